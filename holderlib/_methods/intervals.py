@@ -1,0 +1,82 @@
+"""Piyavskii's search: evaluate next in the interval whose lower bound is lowest."""
+
+import math
+from typing import NoReturn
+
+from .. import _checks as check
+from .. import rules
+from .._evaluator import Evaluator
+from .._status import Status, Stop
+from ..curves import Curve
+from .partition import EstimatingPartition, Partition
+from .reduction import chosen_curve, density_term
+
+DEFAULT_EXPONENT = 0.5
+
+
+def search(
+    rule: rules.Rule,
+    evaluator: Evaluator,
+    *,
+    xtol: float = 0.0,
+    first_trial: str = "rule",
+    safety: float = 1.5,
+    floor: float = 1e-8,
+    curve: str = "cosine",
+    alpha: float | None = None,
+) -> NoReturn:
+    task = evaluator.task
+    xtol = check.number("xtol", xtol, at_least=0)
+    check.choice("first_trial", first_trial, ["rule", "midpoint", "secant"])
+    safety = check.number("safety", safety, at_least=1)
+    floor = check.number("floor", floor, above=0)
+    path = chosen_curve(task, curve, alpha)
+    # Along a curve with constant L and exponent q, the constant is h L^p and the exponent p q.
+    exponent = task.exponent or DEFAULT_EXPONENT
+    if task.constant is None:
+        parts: Partition = EstimatingPartition(rule, exponent * path.exponent, safety, floor)
+    else:
+        parts = Partition(rule, task.constant * path.constant**exponent, exponent * path.exponent)
+    run(evaluator, path, parts, density_term(task, path), xtol, first_trial)
+
+
+def run(
+    evaluator: Evaluator,
+    curve: Curve,
+    parts: Partition,
+    margin: float,
+    xtol: float,
+    first_trial: str,
+) -> NoReturn:
+    """Divide the lowest part again and again. A part's bound less `margin` holds everywhere."""
+    value_at, point_at, heap = evaluator.value, curve._point, parts.heap
+    start, end = curve.interval
+    f_start, f_end = value_at(point_at(start)), value_at(point_at(end))
+    parts.start(start, end, f_start, f_end)
+    if first_trial == "midpoint":
+        heap[0] = (*heap[0][:5], (start + end) / 2)
+    elif first_trial == "secant":
+        rated = rules.rate(rules.secant, start, end, f_start, f_end, parts.constant, parts.exponent)
+        heap[0] = (*heap[0][:5], rated[1])
+
+    tol = evaluator.task.tol
+    out_of_reach = tol is not None and tol <= margin < math.inf and margin > 0
+    dropped = math.inf  # the lowest bound of the parts that shrank to rounding
+    while heap:
+        bound, left, right, _, _, point = heap[0]
+        lowest = bound if bound < dropped else dropped
+        evaluator.end_iteration(lowest - margin)
+        if right - left <= xtol:
+            raise Stop(Status.XTOL, f"The chosen interval is no longer than xtol={xtol:g}.")
+        if out_of_reach and tol is not None and evaluator.best_value - lowest <= tol:
+            raise Stop(
+                Status.EXHAUSTED,
+                "The minimum along the curve is found, but the curve is too coarse to prove it "
+                "for the whole domain. Choose a finer one.",
+            )
+        if left < point < right:
+            parts.divide(point, value_at(point_at(point)))
+        else:
+            dropped = lowest
+            parts.drop()
+    raise Stop(Status.EXHAUSTED, "Every interval has shrunk to rounding.")

@@ -1,0 +1,95 @@
+"""A partition of an interval, in a heap ordered by each part's lower bound."""
+
+import heapq
+import math
+
+from ..rules import Rule, rate
+
+# (lower bound, left, right, f_left, f_right, next point): ties go to the leftmost part.
+Part = tuple[float, float, float, float, float, float]
+
+
+class Partition:
+    """The parts between neighbouring trials, rated with a known constant."""
+
+    def __init__(self, rule: Rule, constant: float, exponent: float) -> None:
+        self.rule, self.constant, self.exponent = rule, constant, exponent
+        self.heap: list[Part] = []
+        self._highest = -math.inf
+
+    def start(self, left: float, right: float, f_left: float, f_right: float) -> None:
+        self._highest = max((f for f in (f_left, f_right) if f < math.inf), default=-math.inf)
+        self.heap.append(self._part(left, right, f_left, f_right))
+
+    def divide(self, point: float, value: float) -> None:
+        """Replace the lowest part with its two sides of `point`."""
+        _, left, right, f_left, f_right, _ = self.heap[0]
+        heapq.heapreplace(self.heap, self._part(left, point, f_left, value))
+        heapq.heappush(self.heap, self._part(point, right, value, f_right))
+        if self._highest < value < math.inf:
+            first_defined, self._highest = self._highest == -math.inf, value
+            if first_defined:
+                self._rate_all()
+
+    def drop(self) -> None:
+        """Forget the lowest part, which is too short to divide."""
+        heapq.heappop(self.heap)
+
+    def _part(self, left: float, right: float, f_left: float, f_right: float) -> Part:
+        if f_left < math.inf > f_right:
+            rated_left, rated_right = f_left, f_right
+        else:
+            # An undefined end counts as the other end, and two as the highest value seen.
+            level = min(f_left, f_right, self._highest if self._highest > -math.inf else 0.0)
+            rated_left = rated_right = level
+        bound, point = rate(
+            self.rule, left, right, rated_left, rated_right, self.constant, self.exponent
+        )
+        return bound, left, right, f_left, f_right, point
+
+    def _rate_all(self) -> None:
+        heap = self.heap
+        for i, (_, left, right, f_left, f_right, _) in enumerate(heap):
+            heap[i] = self._part(left, right, f_left, f_right)
+        heapq.heapify(heap)
+
+
+class EstimatingPartition(Partition):
+    """Rates with ``safety * max(floor, the largest Hölder ratio of a part)``.
+
+    The estimate rises when a division reveals a steeper part, and can fall only when the
+    steepest part is divided. Only then are all parts looked at again.
+    """
+
+    def __init__(self, rule: Rule, exponent: float, safety: float, floor: float) -> None:
+        super().__init__(rule, safety * floor, exponent)
+        self._safety, self._floor = safety, floor
+        self._steepest = (floor, math.nan)  # its ratio and its left end
+
+    def start(self, left: float, right: float, f_left: float, f_right: float) -> None:
+        super().start(left, right, f_left, f_right)
+        self._estimate(self._steepest_of_all())
+
+    def divide(self, point: float, value: float) -> None:
+        _, left, right, f_left, f_right, _ = self.heap[0]
+        super().divide(point, value)
+        first = self._ratio(left, point, f_left, value)
+        second = self._ratio(point, right, value, f_right)
+        if first > self._steepest[0] or second > self._steepest[0]:
+            self._estimate(max((first, left), (second, point)))
+        elif left == self._steepest[1]:
+            self._estimate(self._steepest_of_all())
+
+    def _ratio(self, left: float, right: float, f_left: float, f_right: float) -> float:
+        ratio: float = abs(f_right - f_left) / (right - left) ** self.exponent
+        return ratio if ratio < math.inf else 0.0
+
+    def _steepest_of_all(self) -> tuple[float, float]:
+        steepest = max((self._ratio(*part[1:5]), part[1]) for part in self.heap)
+        return steepest if steepest[0] > self._floor else (self._floor, math.nan)
+
+    def _estimate(self, steepest: tuple[float, float]) -> None:
+        self._steepest = steepest
+        if self._safety * steepest[0] != self.constant:
+            self.constant = self._safety * steepest[0]
+            self._rate_all()

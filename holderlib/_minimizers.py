@@ -1,0 +1,33 @@
+"""Picks the distinct minimisers out of a history."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ._domain import Array
+
+_SEPARATION = 0.05  # in the unit cube
+_MOST_CANDIDATES = 500
+
+
+def distinct_minimizers(unit: Array, values: Array) -> NDArray[np.intp]:
+    """Return the indices, best first, of the points that are lower than all around them.
+
+    "Around" takes in a point's nearest neighbours and everything within `_SEPARATION`.
+    """
+    order = np.argsort(values, kind="stable")
+    order = order[np.isfinite(values[order])]
+    dimension = unit.shape[1]
+    if not dimension or len(order) < 2:
+        return order[:1]
+    # Trials crowd around minima. One per grid cell leaves neighbours on every side.
+    cells = (unit[order] * (2 / _SEPARATION)).astype(np.int64)
+    keys = cells @ (np.int64(67) ** np.arange(dimension))  # wraps around, like a hash
+    order = order[np.sort(np.unique(keys, return_index=True)[1])][:_MOST_CANDIDATES]
+    if len(order) == 1:
+        return order
+    tree = KDTree(unit[order])
+    _, nearest = tree.query(tree.data, k=min(len(order), 4 * dimension - 1))
+    lowest = nearest.min(axis=1) == np.arange(len(order))
+    lowest[tree.query_pairs(_SEPARATION, output_type="ndarray")[:, 1]] = False
+    return order[np.flatnonzero(lowest)]

@@ -1,0 +1,36 @@
+"""The reasons for which a search ends."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """Why a search ended: the value of ``result.status``."""
+
+    CERTIFIED = 0
+    """The value found is proved to be within `tol` of the minimum."""
+    F_TARGET = 1
+    """A value at or below `f_target` was found."""
+    XTOL = 2
+    """The interval chosen for division was no longer than the option `xtol`."""
+    MAXFUN = 3
+    """The budget of evaluations is spent."""
+    MAXTIME = 4
+    """The time is up."""
+    EXHAUSTED = 5
+    """The method has nothing left to divide."""
+    CALLBACK = 6
+    """The callback asked to stop."""
+    CONTRADICTED = 7
+    """`tol` cannot be proved, because two values contradict the given constant."""
+    UNDEFINED = 8
+    """No evaluation gave a finite value."""
+    INTERRUPTED = 9
+    """An exception ended the search; this result is its ``partial_result``."""
+
+
+class Stop(BaseException):
+    """Unwinds a method when the search is over. No ``except Exception`` can swallow it."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status, self.message = status, message
