@@ -1,0 +1,208 @@
+"""Reruns the experiments of Sahnoune, Guettal and Rahal (2025), Section 4."""
+
+import csv
+import heapq
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+import holderlib
+from holderlib import rules
+from holderlib.curves import CosineCurve
+from holderlib.problems import Problem
+from holderlib.problems.sahnoune2025 import MULTIVARIATE, UNIVARIATE
+
+PUBLISHED = Path(__file__).parents[1] / "data" / "published"
+METHODS = ("spa", "tpa", "mspa")
+ALPHA = 0.1
+ACCURACY = 1e-4  # as a share of the search interval
+TABLE_3_SAFETY = 1.5
+
+
+class Convention(NamedTuple):
+    """The two choices that the paper leaves open."""
+
+    first_trial: str
+    uncounted: int  # 2 if the end points are left out of the count
+
+
+# For each table, the one convention that gives most of its printed counts.
+CONVENTIONS = {
+    2: Convention("midpoint", 0),
+    3: Convention("secant", 0),
+    5: Convention("midpoint", 2),
+    6: Convention("secant", 0),
+}
+UNIFORM = Convention("rule", 0)  # as Algorithms 1 and 2 are written
+
+
+class Entry(NamedTuple):
+    """One method on one row of a table, as printed. None stands for "/"."""
+
+    table: int
+    number: int
+    safety: float | None  # λ; None where the constant is known
+    method: str
+    printed: int | None
+    printed_seconds: float | None
+
+    @property
+    def problem(self) -> Problem:
+        return (UNIVARIATE if self.table <= 3 else MULTIVARIATE)[self.number]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A printed entry beside our run of it."""
+
+    entry: Entry
+    count: int
+    error: float  # the best value found minus the true minimum
+    seconds: float
+
+    @property
+    def matches(self) -> bool:
+        return self.count == self.entry.printed
+
+
+def printed(table: int) -> list[dict[str, str]]:
+    """Read a printed table, with every field as typed."""
+    path = PUBLISHED / f"sahnoune2025_table{table}.csv"
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def entries(table: int) -> Iterator[Entry]:
+    """List the entries of Table 2, 3, 5 or 6, row by row."""
+    for row in printed(table):
+        safety = float(row["lambda"]) if table == 6 else TABLE_3_SAFETY if table == 3 else None
+        for method in METHODS:
+            count, seconds = row[f"{method}_evaluations"], row[f"{method}_seconds"]
+            results = (None, None) if count == "/" else (int(count), float(seconds))
+            yield Entry(table, int(row["problem"]), safety, method, *results)
+
+
+def solve(
+    problem: Problem, method: str, safety: float | None, first_trial: str, alpha: float = ALPHA
+) -> OptimizeResult:
+    """Run with the paper's stopping rule; with the problem's constant if `safety` is None."""
+    (a, b), *others = problem.bounds
+    options = {"first_trial": first_trial, "xtol": ACCURACY * (math.pi if others else b - a)}
+    if others:
+        options["alpha"] = alpha
+    if safety is not None:
+        options["safety"] = safety
+    return holderlib.minimize(
+        problem.fun,
+        problem.bounds,
+        method=method,
+        exponent=problem.exponent,
+        constant=problem.constant if safety is None else None,
+        options=options,
+    )
+
+
+def rerun(
+    entry: Entry, convention: Convention | None = None, problem: Problem | None = None
+) -> Cell:
+    """Rerun one entry, by default under its table's convention and with our reading."""
+    first_trial, uncounted = convention or CONVENTIONS[entry.table]
+    problem = problem or entry.problem
+    start = time.perf_counter()
+    result = solve(problem, entry.method, entry.safety, first_trial)
+    seconds = time.perf_counter() - start
+    return Cell(entry, result.nfev - uncounted, result.fun - problem.minimum, seconds)
+
+
+def regenerate(table: int, convention: Convention | None = None) -> list[Cell]:
+    """Rerun a whole table, its "/" entries included."""
+    return [rerun(entry, convention) for entry in entries(table)]
+
+
+def rerun_unguarded(entry: Entry, problem: Problem | None = None) -> Cell:
+    """Rerun an entry of Table 2 or 5 as a program without safeguards might.
+
+    A trial point outside its interval makes the interval's bound complex. From then on, the
+    bound of least *modulus* is chosen, which is how MATLAB's ``min`` orders complex numbers.
+    The run ends if the chosen point is not strictly inside its interval.
+
+    This is our guess at the authors' program, kept to explain counts. It is no way to minimise.
+    """
+    problem = problem or entry.problem
+    start = time.perf_counter()
+    f, a, b, h = _along_line(problem)
+    p = problem.exponent
+    rule = {"spa": rules.secant, "tpa": rules.tangent, "mspa": _complex_mspa}[entry.method]
+    by_modulus = False
+
+    def part(left: float, right: float, f_left: float, f_right: float) -> tuple[Any, ...]:
+        z = rule(left, right, f_left, f_right, h, p)
+        ends = f_left - h * (z - left) ** p, f_right - h * (right - z) ** p
+        bound = min(ends, key=abs) if isinstance(sum(ends), complex) else min(ends)
+        return abs(bound) if by_modulus else bound.real, left, right, f_left, f_right, z, bound
+
+    middle = (a + b) / 2
+    values = [f(a), f(middle), f(b)]
+    heap, new = [], [part(a, middle, *values[:2]), part(middle, b, *values[1:])]
+    while True:
+        for item in new:
+            heapq.heappush(heap, item)
+        if not by_modulus and any(isinstance(item[-1], complex) for item in new):
+            by_modulus = True
+            heap = sorted(part(*item[1:5]) for item in heap)
+        _, left, right, f_left, f_right, z, _ = heapq.heappop(heap)
+        if right - left <= ACCURACY * (b - a) or isinstance(z, complex) or not left < z < right:
+            break
+        values.append(f(z))
+        new = [part(left, z, f_left, values[-1]), part(z, right, values[-1], f_right)]
+    count = len(values) - CONVENTIONS[entry.table].uncounted
+    return Cell(entry, count, min(values) - problem.minimum, time.perf_counter() - start)
+
+
+def _along_line(problem: Problem) -> tuple[Callable[[float], float], float, float, float]:
+    """Return the function of one variable that is searched, its interval and its constant."""
+    if len(problem.bounds) == 1:
+        return lambda x: problem.fun([x]), *problem.bounds[0], problem.constant
+    curve = CosineCurve(problem.bounds, ALPHA)
+    constant = problem.constant * curve.constant**problem.exponent
+    return lambda t: problem.fun(curve._point(t)), *curve.interval, constant
+
+
+def _complex_mspa(
+    left: float, right: float, f_left: float, f_right: float, h: float, p: float
+) -> complex:
+    """Equations (7) to (10) with no check that the roots are real."""
+    if f_left == f_right:
+        return (left + right) / 2
+    theta = (f_left + f_right - h * (right - left) ** p) / 2
+    mu = left + ((f_left - theta) / h) ** (1 / p)
+    nu = right - ((f_right - theta) / h) ** (1 / p)
+    from_left, from_right = (nu - left) ** p, (right - nu) ** p
+    height = f_left - f_right - h * from_left + h * from_right
+    descent = h * ((right - mu) ** p - (mu - left) ** p - from_right + from_left)
+    return height * (nu - mu) / descent + nu
+
+
+def largest_ratio(problem: Problem, size: int = 1300) -> float:
+    """Return the largest Hölder ratio among about `size` grid points and the minimiser.
+
+    Every valid constant is at least this large. A constant above it is not thereby proved.
+    """
+    side = round(size ** (1 / len(problem.bounds))) | 1  # odd, so that the centre is a node
+    axes = [[a + (b - a) * k / (side - 1) for k in range(side)] for a, b in problem.bounds]
+    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    points = np.vstack([grid, problem.minimizer])
+    values = np.array([problem.fun(point) for point in points])
+    largest = 0.0
+    for i in range(1, len(points)):
+        distance = np.linalg.norm(points[:i] - points[i], axis=1)
+        apart = distance > 1e-9  # the minimiser may be a node, up to rounding
+        ratios = np.abs(values[:i] - values[i])[apart] / distance[apart] ** problem.exponent
+        largest = max(largest, ratios.max(initial=0.0))
+    return float(largest)
