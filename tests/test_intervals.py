@@ -1,0 +1,58 @@
+"""The heap-based search, against a plain version that rates every interval at every step."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from support import INTERVAL_METHODS, SQUARE, q
+
+from holderlib import Status, minimize, minimize_scalar, rules
+
+RULES = [rules.exact, rules.secant, rules.tangent, rules.modified_secant]
+
+
+def wavy(x):
+    return math.sin(5 * x) + abs(x - 1.1) ** 0.5
+
+
+def plain_search(rule, constant, size):
+    trials = {0.0: wavy(0.0), 3.0: wavy(3.0)}
+    while len(trials) < size:
+        parts = [(a, b, trials[a], trials[b]) for a, b in pairwise(sorted(trials))]
+        h = constant or 1.5 * max(abs(fb - fa) / (b - a) ** 0.5 for a, b, fa, fb in parts)
+        _, point = min(rules.rate(rule, *part, h, 0.5) for part in parts)
+        trials[point] = wavy(point)
+    return list(trials)
+
+
+@pytest.mark.parametrize("constant", [6.0, None])
+@pytest.mark.parametrize(("method", "rule"), list(zip(INTERVAL_METHODS, RULES, strict=True)))
+def test_trials_are_those_of_the_plain_search(method, rule, constant):
+    result = minimize_scalar(
+        wavy, (0, 3), method=method, exponent=0.5, constant=constant, maxfun=150
+    )
+    assert result.history.x.ravel().tolist() == plain_search(rule, constant, 150)
+
+
+@pytest.mark.parametrize("method", INTERVAL_METHODS)
+def test_search_ends_when_every_interval_has_shrunk_to_rounding(method):
+    result = minimize_scalar(abs, (1, 1 + 8 * np.finfo(float).eps), method=method)
+    assert result.status == Status.EXHAUSTED
+    assert len(set(result.history.x.ravel())) == result.nfev == 9
+
+
+@pytest.mark.parametrize(("first_trial", "expected"), [("midpoint", 0.5), ("secant", 0.25)])
+def test_first_trial(first_trial, expected):
+    options = {"first_trial": first_trial}
+    result = minimize_scalar(
+        lambda x: x, (0, 1), method="tpa", exponent=0.5, constant=2, maxfun=3, options=options
+    )
+    assert result.history.x[2, 0] == expected
+
+
+def test_a_coarse_curve_proves_nothing_and_says_so():
+    result = minimize(
+        q, SQUARE, method="spa", exponent=1, constant=4, tol=0.01, options={"alpha": 0.5}
+    )
+    assert not result.certified and not result.success and "too coarse" in result.message
