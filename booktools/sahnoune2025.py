@@ -1,12 +1,10 @@
 """Reruns the experiments of Sahnoune, Guettal and Rahal (2025), Section 4."""
 
-import csv
 import heapq
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +16,15 @@ from holderlib.curves import CosineCurve
 from holderlib.problems import Problem
 from holderlib.problems.sahnoune2025 import MULTIVARIATE, UNIVARIATE
 
-PUBLISHED = Path(__file__).parents[1] / "data" / "published"
+from . import show
+from .findings import compare
+from .published import published
+
 METHODS = ("spa", "tpa", "mspa")
 ALPHA = 0.1
 ACCURACY = 1e-4  # as a share of the search interval
 TABLE_3_SAFETY = 1.5
+FITTED_CONSTANT_17 = 5.58  # not printed: it was chosen to fit row 17 of Table 2
 
 
 class Convention(NamedTuple):
@@ -71,16 +73,9 @@ class Cell:
         return self.count == self.entry.printed
 
 
-def printed(table: int) -> list[dict[str, str]]:
-    """Read a printed table, with every field as typed."""
-    path = PUBLISHED / f"sahnoune2025_table{table}.csv"
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
 def entries(table: int) -> Iterator[Entry]:
     """List the entries of Table 2, 3, 5 or 6, row by row."""
-    for row in printed(table):
+    for row in published(f"sahnoune2025_table{table}"):
         safety = float(row["lambda"]) if table == 6 else TABLE_3_SAFETY if table == 3 else None
         for method in METHODS:
             count, seconds = row[f"{method}_evaluations"], row[f"{method}_seconds"]
@@ -136,7 +131,7 @@ def rerun_unguarded(entry: Entry, problem: Problem | None = None) -> Cell:
     """
     problem = problem or entry.problem
     start = time.perf_counter()
-    f, a, b, h = _along_line(problem)
+    f, a, b, h = along_line(problem)
     p = problem.exponent
     rule = {"spa": rules.secant, "tpa": rules.tangent, "mspa": _complex_mspa}[entry.method]
     by_modulus = False
@@ -165,13 +160,28 @@ def rerun_unguarded(entry: Entry, problem: Problem | None = None) -> Cell:
     return Cell(entry, count, min(values) - problem.minimum, time.perf_counter() - start)
 
 
-def _along_line(problem: Problem) -> tuple[Callable[[float], float], float, float, float]:
+def explanation(entry: Entry) -> str | None:
+    """Name the guess, if any, that gives a printed count which the library misses."""
+    if entry.safety is not None:
+        return None
+    if rerun_unguarded(entry).matches:
+        return "no safeguards"
+    if (entry.table, entry.number) == (2, 17):
+        refitted = replace(entry.problem, constant=FITTED_CONSTANT_17)
+        if rerun(entry, problem=refitted).matches:
+            return f"constant {FITTED_CONSTANT_17}"
+        if rerun_unguarded(entry, refitted).matches:
+            return f"constant {FITTED_CONSTANT_17}, no safeguards"
+    return None
+
+
+def along_line(problem: Problem) -> tuple[Callable[[float], float], float, float, float]:
     """Return the function of one variable that is searched, its interval and its constant."""
     if len(problem.bounds) == 1:
         return lambda x: problem.fun([x]), *problem.bounds[0], problem.constant
     curve = CosineCurve(problem.bounds, ALPHA)
     constant = problem.constant * curve.constant**problem.exponent
-    return lambda t: problem.fun(curve._point(t)), *curve.interval, constant
+    return lambda t: problem.fun(curve(t)), *curve.interval, constant
 
 
 def _complex_mspa(
@@ -206,3 +216,68 @@ def largest_ratio(problem: Problem, size: int = 1300) -> float:
         ratios = np.abs(values[:i] - values[i])[apart] / distance[apart] ** problem.exponent
         largest = max(largest, ratios.max(initial=0.0))
     return float(largest)
+
+
+def by_row(cells: Sequence[Cell]) -> list[Sequence[Cell]]:
+    """Group a table's cells into rows of SPA, TPA and MSPA."""
+    return [cells[i : i + len(METHODS)] for i in range(0, len(cells), len(METHODS))]
+
+
+def misses(cells: Sequence[Cell]) -> list[Cell]:
+    """Return the cells whose printed count differs from ours."""
+    return [cell for cell in cells if cell.entry.printed is not None and not cell.matches]
+
+
+def show_counts(cells: Sequence[Cell]) -> None:
+    """Show a table's printed counts beside ours, and enter it in the scorecard."""
+    rows = [
+        [_label(row[0].entry), *(show.beside(c.entry.printed or "none", c.count) for c in row)]
+        for row in by_row(cells)
+    ]
+    show.table(["problem", *(f"{method.upper()}, printed / ours" for method in METHODS)], rows)
+    known = [cell for cell in cells if cell.entry.printed is not None]
+    compare(
+        f"Table {cells[0].entry.table}",
+        [cell.entry.printed for cell in known],
+        [cell.count for cell in known],
+        "These are the evaluation counts; times are not compared.",
+    )
+
+
+def show_errors_and_times(cells: Sequence[Cell]) -> None:
+    """Show how far above the minimum each of our runs ended, and how long it took."""
+    rows = [
+        [
+            _label(row[0].entry),
+            *(error_text(cell.error) for cell in row),
+            *(show.milliseconds(cell.seconds) for cell in row),
+        ]
+        for row in by_row(cells)
+    ]
+    show.table(["problem", "error, SPA", "TPA", "MSPA", "time, SPA", "TPA", "MSPA"], rows)
+
+
+def show_misses(cells: Sequence[Cell]) -> None:
+    """List each miss with its count under every first trial, and any guess that explains it."""
+    first_trials = ["midpoint", "secant", "rule"]
+    rows = []
+    for cell in misses(cells):
+        entry = cell.entry
+        used = CONVENTIONS[entry.table]
+        counts = [
+            (cell if first == used.first_trial else rerun(entry, used._replace(first_trial=first)))
+            for first in first_trials
+        ]
+        row = [_label(entry), entry.method.upper(), entry.printed, *(c.count for c in counts)]
+        rows.append(row if entry.safety else [*row, explanation(entry) or "–"])
+    header = ["problem", "method", "printed", "midpoint first", "secant first", "own rule first"]
+    show.table(header if cells[0].entry.safety else [*header, "exact with"], rows, text=2)
+
+
+def error_text(error: float) -> str:
+    """Write an error with two digits, hiding those so small that rounding could show."""
+    return "<\u00a010⁻⁶" if error < 1e-6 else f"{error:.2g}"
+
+
+def _label(entry: Entry) -> str:
+    return f"{entry.number},\u00a0λ={entry.safety}" if entry.table == 6 else str(entry.number)

@@ -89,6 +89,7 @@ def _u1(x: float) -> float:
     bounds=[(-2, 2)],
     holder=(4, 1 / 2),
     minimum=(0, [0]),
+    note="Read with bars under the root, which is otherwise not real beyond ±1.",
 )
 def _u2(x: float) -> float:
     return abs(1.5 - 1.5 * _root(1 - x * x))
@@ -257,7 +258,7 @@ def _u16(x: float) -> float:
     bounds=[(-2, 2)],
     holder=(7.73, 2 / 3),
     minimum=(-6.311255473250113, [-1.7619731]),
-    note="The counts of Table 2 come out with the constant 5.58, not the printed one.",
+    note="Table 2's SPA and MSPA counts come out with the constant 5.58, not the printed one.",
 )
 def _u17(x: float) -> float:
     return -pow(abs(8 - x**3), 2 / 3) - cos(x) - sin(3 * x)
@@ -327,8 +328,8 @@ def _m2(x: float, y: float) -> float:
 
 @_problem(
     3,
-    r"\s"
-    r"um_{k=1}^3\frac1{2k}\lvert \cos((\frac3{2k}+1)x+\frac1{2k})\rvert \,\lvert x-y\rvert^{2/3}",
+    r"\sum_{k=1}^3\frac1{2k}\lvert \cos((\frac3{2k}+1)x+\frac1{2k})\rvert"
+    r"\,\lvert x-y\rvert^{2/3}",
     bounds=[(-0.5, 0.5), (-0.5, 0.5)],
     holder=(15.8, 2 / 3),
     minimum=(0, [0, 0]),
@@ -416,7 +417,7 @@ def _m9(x: float, y: float, z: float) -> float:
     holder=(10 / sqrt(2), 1 / 2),
     minimum=(-10, [0, 0]),
     source="Arutynova, Dulliev and Zabotin (2014)",
-    note="The printed constant is too small.",
+    note="The printed constant is too small: the least valid one is 10 / 2^(1/4), about 8.41.",
 )
 def _m10(x: float, y: float) -> float:
     return -10 * exp(-sqrt(0.5 * (abs(x) + abs(y))))
