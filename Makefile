@@ -6,7 +6,7 @@ READY := .venv/.ready
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book test lint outputs benchmarks lock clean
+.PHONY: book test lint reproduce outputs benchmarks lock clean
 
 book: $(READY)  ## execute every notebook and render _build/html
 	$(RUN) booktools.build
@@ -20,6 +20,9 @@ lint: $(READY)  ## ruff on all code and notebooks, mypy on the library
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+
+reproduce: $(READY)  ## rerun the long experiments, on all cores or on the Dask scheduler CLUSTER
+	HOLDER_CLUSTER="$(CLUSTER)" $(RUN) booktools.reproduce
 
 outputs: $(READY)  ## store fresh outputs in NOTEBOOKS (default: all)
 	$(RUN) booktools.execute $(NOTEBOOKS)

@@ -6,7 +6,8 @@ problems in `holderlib.problems`.
 """
 
 from ._minimize import minimize, minimize_scalar
+from ._region import NestedRegion
 from ._status import Status
 
-__all__ = ["Status", "minimize", "minimize_scalar"]
+__all__ = ["NestedRegion", "Status", "minimize", "minimize_scalar"]
 __version__ = "0.1.0"

@@ -1,108 +1,224 @@
 """The only place that calls the user's function.
 
-The evaluator owns the budget, the history, the best point and the callback. A method asks it
-for values until it raises `Stop`. A value that is not finite reaches the method as +inf.
+The evaluator owns the budget, the record, the callback, the workers and the checkpoint. A method
+asks it for values until it raises `Stop`. A value that is not finite reaches the method as +inf.
+
+A search resumes by running again from its start, with the checkpoint's values for free. A stored
+value enters the record when it is asked for, so the method makes its old choices. If the method
+goes another way, all remaining values enter at once.
 """
 
 import math
 import time
-from array import array
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from ._checkpoint import Checkpoint
 from ._domain import Array
-from ._objective import as_value
+from ._objective import Objective, as_value
+from ._progress import Progress
+from ._record import Record
 from ._status import Status, Stop
 from ._task import Task
+from ._workers import Workers
+
+Point = tuple[float, ...]
 
 
 class Evaluator:
     def __init__(
         self,
-        fun: Callable[[Array], Any],
+        objective: Objective,
         task: Task,
         callback: Callable[[OptimizeResult], Any] | None,
+        vectorized: bool,
+        workers: Workers | None,
+        checkpoint: Checkpoint | None,
+        progress: Progress | None,
     ) -> None:
         self.task = task
+        self.record = Record(task.domain.size)
         self.nit = 0
-        self.best_value = math.inf
-        self.best_index = 0
-        self.lower_bound = -math.inf
-        self.all_defined = True
-        self._fun = fun
-        self._callback = callback
-        # Flat arrays of doubles: 8 bytes a number, and nothing allocated in advance.
-        self._points, self._values = array("d"), array("d")
+        self.width = workers.width if workers else 1
+        """How many points a method should ask for at once, if it has the choice."""
+        self._objective, self._callback, self._vectorized = objective, callback, vectorized
+        self._workers, self._checkpoint, self._progress = workers, checkpoint, progress
+        self._lower_bound = -math.inf
+        self._target = -math.inf if task.f_target is None else task.f_target
         self._deadline = None if task.maxtime is None else time.monotonic() + task.maxtime
+        self._free: dict[Point, float] = {}  # in the record already, should a method ask
+        self._stored: dict[Point, list[float]] = {}  # in the checkpoint, not yet in the record
+        self._unpaid = task.maxfun  # the calls that remain
+        for *point, value in checkpoint.rows if checkpoint else ():
+            self._stored.setdefault(tuple(point), []).append(value)
+            self._unpaid -= 1
+        self._one_by_one = not vectorized and workers is None
+        self._plain = checkpoint is None and progress is None and workers is None
 
     @property
     def nfev(self) -> int:
-        return len(self._values)
+        return len(self.record.values) - self.record.given
 
     @property
-    def best_point(self) -> Array:
-        size = self.task.domain.size
-        return np.array(self._points[self.best_index * size : (self.best_index + 1) * size])
+    def lower_bound(self) -> float:
+        record = self.record
+        return min(self._lower_bound, record.best_value) if record.all_defined else -math.inf
 
-    def history(self) -> tuple[Array, Array]:
-        return np.array(self._points).reshape(-1, self.task.domain.size), np.array(self._values)
+    def start(self) -> None:
+        """Take in `known`, and evaluate `x0`."""
+        task = self.task
+        for point, value in zip(*(each.tolist() for each in task.known), strict=True):
+            self._take_in(tuple(point), value)
+        self.record.given = len(self.record.values)
+        self._plain &= not self._free and not len(task.x0)
+        self._check_target()
+        starts = [
+            x for x in dict.fromkeys(map(tuple, task.x0.tolist())) if task.constraints.allow(x)
+        ]
+        if starts:
+            self._free.update(zip(starts, self.values(np.array(starts)), strict=True))
+
+    def finish(self) -> None:
+        """Take in the stored evaluations that the method has not asked for."""
+        stored, self._stored = self._stored, {}
+        for point, values in stored.items():
+            for value in values:
+                self._take_in(point, value)
+        self._show_progress()
 
     def value(self, point: Sequence[float]) -> float:
         """Evaluate one point."""
+        if not (self._plain and self._one_by_one):
+            return self._values_with_care(np.array([point]))[0]
         self._check_limits()
-        try:
-            returned = self._fun(np.array(point))
-            value = returned if type(returned) is float else as_value(returned)
-        except Exception as error:
-            error.add_note(f"Raised while evaluating fun at x = {list(point)}.")
-            raise
-        self._points.extend(point)
-        self._values.append(value)
-        if not math.isfinite(value):
-            self.all_defined, self.lower_bound = False, -math.inf
-            return math.inf
-        if value < self.best_value:
-            self._improve(value, self.nfev - 1)
+        value = self.record.add(point, self._call(point))
+        self._unpaid -= 1
+        if value <= self._target:
+            self._check_target()
         return value
+
+    def values(self, points: Array) -> list[float]:
+        """Evaluate the rows of `points`, or as many as the budget allows and then stop."""
+        if self._one_by_one:
+            return [self.value(point) for point in points.tolist()]
+        if not self._plain or len(points) > self._unpaid:
+            return self._values_with_care(points)
+        self._check_limits()
+        values = self.record.add_all(points, self._call_vectorized(points))
+        self._unpaid -= len(values)
+        self._check_target()
+        return values
 
     def end_iteration(self, lower_bound: float = -math.inf) -> None:
         """Take the method's bound over the whole domain, tell the callback, and test `tol`."""
         self.nit += 1
-        if lower_bound > self.lower_bound and self.all_defined:
-            self.lower_bound = lower_bound
+        if lower_bound > self._lower_bound:
+            self._lower_bound = lower_bound
         if self._callback is not None:
             self._call_back(self._callback)
         tol = self.task.tol
-        if tol is not None and self.best_value - self.lower_bound <= tol:
+        if tol is not None and self.record.best_value - self.lower_bound <= tol:
             raise Stop(Status.CERTIFIED, f"The value is proved within tol={tol:g} of the minimum.")
 
     def snapshot(self) -> OptimizeResult:
         """The state of the search, in arrays that nothing changes later."""
-        lower_bound = min(self.lower_bound, self.best_value)
         return OptimizeResult(
-            x=self.best_point,
-            fun=self.best_value,
-            lower_bound=lower_bound,
-            gap=self.best_value - lower_bound,
+            x=self.record.best_point,
+            fun=self.record.best_value,
+            lower_bound=self.lower_bound,
+            gap=self.record.best_value - self.lower_bound,
             nfev=self.nfev,
             nit=self.nit,
         )
 
+    def _values_with_care(self, points: Array) -> list[float]:
+        """Pay only for what is new, and record it in the order asked, whatever happens."""
+        keys: list[Point] = list(map(tuple, points.tolist()))
+        outcomes = {row: self._recall(key) for row, key in enumerate(keys) if key in self._stored}
+        new = [row for row, key in enumerate(keys) if row not in outcomes and key not in self._free]
+        seen = {}
+        try:
+            if new:
+                self._check_limits()
+                self._pay(points, new[: self._unpaid], outcomes)
+        finally:
+            for row in sorted(outcomes):
+                seen[row] = self.record.add(keys[row], outcomes[row])
+            if new:
+                self.finish()
+        self._check_target()
+        if any(row not in seen for row in new):
+            self._check_limits()
+        return [seen[row] if row in seen else self._free[key] for row, key in enumerate(keys)]
+
+    def _pay(self, points: Array, rows: list[int], outcomes: dict[int, float]) -> None:
+        errors = {}
+
+        def receive(index: int, outcome: float | Exception) -> bool:
+            row = rows[index]
+            if isinstance(outcome, BaseException):
+                errors[row] = outcome
+                return False
+            outcomes[row] = outcome
+            self._unpaid -= 1
+            if self._checkpoint:
+                self._checkpoint.append(points[row].tolist(), outcome)
+            return self._deadline is None or time.monotonic() < self._deadline
+
+        if self._workers:
+            self._workers.run(points[rows], receive)
+        elif self._vectorized:
+            for index, value in enumerate(self._call_vectorized(points[rows])):
+                receive(index, value)
+        else:
+            receive(0, self._call(points[rows[0]].tolist()))
+        if errors:
+            row = min(errors)
+            errors[row].add_note(f"Raised while evaluating fun at x = {points[row].tolist()}.")
+            raise errors[row]
+
+    def _call(self, point: Sequence[float]) -> float:
+        try:
+            returned = self._objective.call(np.array(point))
+            return float(returned) if isinstance(returned, float) else as_value(returned)
+        except Exception as error:
+            error.add_note(f"Raised while evaluating fun at x = {list(point)}.")
+            raise
+
+    def _call_vectorized(self, points: Array) -> list[float]:
+        try:
+            return self._objective.at_columns(points)
+        except Exception as error:
+            error.add_note(f"Raised while evaluating fun at the points {points.tolist()}.")
+            raise
+
+    def _recall(self, point: Point) -> float:
+        values = self._stored[point]
+        if len(values) == 1:
+            del self._stored[point]
+        return values.pop(0)
+
+    def _take_in(self, point: Point, value: float) -> None:
+        self._free[point] = self.record.add(point, value, self.task.constraints.allow(point))
+
+    def _show_progress(self) -> None:
+        if self._progress:
+            self._progress.show(self.nfev, self.record.best_value, self.lower_bound)
+
     def _check_limits(self) -> None:
         task = self.task
-        if len(self._values) >= task.maxfun:
+        if self._unpaid <= 0:
             raise Stop(Status.MAXFUN, f"The budget of maxfun={task.maxfun} evaluations is spent.")
-        if self._deadline is not None and self._values and time.monotonic() >= self._deadline:
+        if self._deadline is not None and self.record.values and time.monotonic() >= self._deadline:
             raise Stop(Status.MAXTIME, f"The time of maxtime={task.maxtime:g} seconds is up.")
 
-    def _improve(self, value: float, index: int) -> None:
-        self.best_value, self.best_index = value, index
-        target = self.task.f_target
-        if target is not None and value <= target:
-            raise Stop(Status.F_TARGET, f"A value at or below f_target={target:g} was found.")
+    def _check_target(self) -> None:
+        if self.record.best_value <= self._target:
+            message = f"A value at or below f_target={self._target:g} was found."
+            raise Stop(Status.F_TARGET, message)
 
     def _call_back(self, callback: Callable[[OptimizeResult], Any]) -> None:
         try:
@@ -111,3 +227,6 @@ class Evaluator:
             raise Stop(Status.CALLBACK, "The callback raised StopIteration.") from None
         if isinstance(answer, bool | np.bool_) and answer:
             raise Stop(Status.CALLBACK, "The callback returned True, which asks to stop.")
+
+
+Search = Callable[[Evaluator], NoReturn]

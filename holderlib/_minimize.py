@@ -1,18 +1,25 @@
 """The two entry points."""
 
 from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from functools import partial
+from os import PathLike
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from . import _checks as check
+from ._checkpoint import Checkpoint
 from ._evaluator import Evaluator
-from ._methods import checked_method
-from ._objective import bind
+from ._methods import Search, prepared_search
+from ._objective import Objective
+from ._progress import Progress
 from ._result import build_result
 from ._status import Status, Stop
 from ._task import checked_task
+from ._workers import start_workers
 
 
 def minimize(
@@ -27,7 +34,14 @@ def minimize(
     maxfun: int | None = None,
     maxtime: float | None = None,
     f_target: float | None = None,
+    x0: ArrayLike | None = None,
+    known: tuple[ArrayLike, ArrayLike] | None = None,
+    constraints: Any = (),
     callback: Callable[[OptimizeResult], Any] | None = None,
+    progress: bool = False,
+    vectorized: bool = False,
+    workers: Any = 1,
+    checkpoint: str | PathLike[str] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> OptimizeResult:
     """Find the global minimum of a function that need not be smooth.
@@ -115,7 +129,8 @@ def minimize(
     if callback is not None:
         check.function("callback", callback)
     options = {} if options is None else options
-    search = checked_method(method, options)
+    if not isinstance(options, Mapping):
+        raise ValueError(f"options must be a dict; got {options!r}.")
     task = checked_task(
         bounds,
         exponent=exponent,
@@ -124,17 +139,23 @@ def minimize(
         maxfun=maxfun,
         maxtime=maxtime,
         f_target=f_target,
+        x0=x0,
+        known=known,
+        constraints=constraints,
         xtol=options.get("xtol"),
+        has_callback=callback is not None,
     )
-    evaluator = Evaluator(bind(fun, args if isinstance(args, tuple) else (args,)), task, callback)
-    try:
-        (search if task.domain.dimension else _evaluate_only_point)(evaluator)
-    except Stop as stop:
-        ending = Stop(stop.status, stop.message)  # without the traceback, which holds the heap
-    except BaseException as error:
-        _attach_partial_result(error, evaluator)
-        raise
-    return build_result(evaluator, ending)
+    search = prepared_search(method, task, options)
+    if vectorized and workers != 1:
+        raise ValueError("vectorized=True and workers exclude each other: choose one.")
+    objective = Objective(fun, args if isinstance(args, tuple) else (args,))
+    with ExitStack() as stack:
+        pool = start_workers(workers, objective, stack)
+        bar = Progress(task.maxfun, stack) if progress else None
+        file = None
+        if checkpoint is not None:
+            file = stack.enter_context(closing(Checkpoint(checkpoint, task.domain)))
+        return _run(search, Evaluator(objective, task, callback, vectorized, pool, file, bar))
 
 
 def minimize_scalar(
@@ -161,7 +182,7 @@ def minimize_scalar(
     if callable(callback):
         keywords["callback"] = lambda state: callback(_with_float_x(state))
     try:
-        result = minimize(lambda x, *more: fun(x.item(), *more), [bounds], args, **keywords)
+        result = minimize(partial(_on_scalars, fun), [bounds], args, **keywords)
     except BaseException as error:
         if hasattr(error, "partial_result"):
             _with_float_x(error.partial_result)
@@ -169,15 +190,25 @@ def minimize_scalar(
     return _with_float_x(result)
 
 
+def _on_scalars(fun: Callable[..., Any], x: Any, *args: Any) -> Any:
+    return fun(x.item() if x.ndim == 1 else x[0], *args)
+
+
 def _with_float_x(result: OptimizeResult) -> OptimizeResult:
     result.x = result.x.item()
     return result
 
 
-def _evaluate_only_point(evaluator: Evaluator) -> None:
-    value = evaluator.value(evaluator.task.domain.low.tolist())
-    evaluator.end_iteration(-np.inf if evaluator.task.constant is None else value)
-    raise Stop(Status.EXHAUSTED, "The bounds fix every variable.")
+def _run(search: Search, evaluator: Evaluator) -> OptimizeResult:
+    try:
+        evaluator.start()
+        search(evaluator)
+    except Stop as stop:
+        ending = Stop(stop.status, stop.message)  # without the traceback, which holds the heap
+    except BaseException as error:
+        _attach_partial_result(error, evaluator)
+        raise
+    return build_result(evaluator, ending)
 
 
 def _attach_partial_result(error: BaseException, evaluator: Evaluator) -> None:

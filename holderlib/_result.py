@@ -12,7 +12,13 @@ from ._evaluator import Evaluator
 from ._minimizers import distinct_minimizers
 from ._status import Status, Stop
 
-_FAILURES = {Status.CALLBACK, Status.CONTRADICTED, Status.UNDEFINED, Status.INTERRUPTED}
+_FAILURES = {
+    Status.CALLBACK,
+    Status.CONTRADICTED,
+    Status.UNDEFINED,
+    Status.INTERRUPTED,
+    Status.INFEASIBLE,
+}
 _PRINTED = ("message", "success", "status", "fun", "x", "lower_bound", "gap", "certified", "nfev")
 
 
@@ -32,8 +38,10 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
 
 def build_result(evaluator: Evaluator, stop: Stop) -> Result:
+    evaluator.finish()
     task = evaluator.task
-    points, values = evaluator.history()
+    record = evaluator.record
+    points, values = record.usable()
     result = Result(evaluator.snapshot())
     status, sentences = stop.status, [stop.message]
     with np.errstate(all="ignore"):
@@ -47,14 +55,20 @@ def build_result(evaluator: Evaluator, stop: Stop) -> Result:
         if status in (Status.CERTIFIED, Status.CONTRADICTED):
             status, sentences = Status.CONTRADICTED, ["Nothing is proved."]
         sentences.append(objection)
-    undefined = np.count_nonzero(~np.isfinite(values))
-    if undefined == len(values):
-        result.update(x=points[0].copy() if undefined else np.full(points.shape[1], math.nan))
-        result.update(fun=float(values[0]) if undefined else math.nan)
+    feasible = np.delete(np.arange(len(values)), record.barred)
+    undefined = np.count_nonzero(values[feasible] == math.inf)
+    violation = 0.0
+    if not len(feasible) and task.constraints.least_violating is not None:
+        violation = task.constraints.least_violation
+        result.update(x=task.constraints.least_violating, fun=math.nan)
+    elif undefined == len(feasible):
+        result.update(x=points[feasible[0]].copy() if undefined else result.x, fun=math.nan)
         status = status if status in _FAILURES else Status.UNDEFINED
         sentences.append("No evaluation gave a finite value: fun was NaN or infinite everywhere.")
     elif undefined:
         sentences.append(f"{undefined} values were NaN or infinite, so no bound is claimed.")
+    if violation:
+        sentences.append(f"x violates the constraints least, by {violation:.3g}.")
 
     certified = task.tol is not None and result.gap <= task.tol
     reached = task.f_target is not None and result.fun <= task.f_target
@@ -68,7 +82,8 @@ def build_result(evaluator: Evaluator, stop: Stop) -> Result:
         status=status,
         message=" ".join(sentences),
         certified=certified,
-        history=History(points, values),
+        maxcv=violation,
+        history=History(*record.rows(record.given)),
         xl=points[minimizers],
         funl=values[minimizers],
     )

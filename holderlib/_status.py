@@ -26,6 +26,8 @@ class Status(IntEnum):
     """No evaluation gave a finite value."""
     INTERRUPTED = 9
     """An exception ended the search; this result is its ``partial_result``."""
+    INFEASIBLE = 10
+    """No point was found that meets the constraints."""
 
 
 class Stop(BaseException):

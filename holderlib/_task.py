@@ -4,23 +4,30 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _checks as check
-from ._domain import Box, as_domain
+from ._constraints import Constraints
+from ._domain import Array, Domain, as_domain
+from ._starts import checked_known, checked_points
 
 _BUDGET_PER_VARIABLE = 1000
 _BUDGET_WITH_STOPPING_RULE = 100_000
+_LARGEST_BUDGET = 10**8
+_MOST_VARIABLES = 40
 
 
 @dataclass(frozen=True)
 class Task:
     """The domain, what is known about the function, and when to stop."""
 
-    domain: Box
+    domain: Domain
     exponent: float | None
     constant: float | None
     tol: float | None
     maxfun: int
     maxtime: float | None
     f_target: float | None
+    x0: Array
+    known: tuple[Array, Array]
+    constraints: Constraints
 
 
 def checked_task(
@@ -32,9 +39,18 @@ def checked_task(
     maxfun: Any,
     maxtime: Any,
     f_target: Any,
+    x0: Any,
+    known: Any,
+    constraints: Any,
     xtol: Any,
+    has_callback: bool,
 ) -> Task:
     domain = as_domain(bounds)
+    if domain.dimension > _MOST_VARIABLES:
+        raise ValueError(
+            f"bounds has {domain.dimension} free variables, but the limit is {_MOST_VARIABLES}: "
+            "no affordable sample covers more. Fix some with equal bounds, or use a local method."
+        )
     if exponent is not None:
         exponent = check.number("exponent", exponent, above=0, at_most=1)
     if constant is not None:
@@ -55,11 +71,25 @@ def checked_task(
         maxtime = check.number("maxtime", maxtime, above=0)
     if f_target is not None:
         f_target = check.number("f_target", f_target)
+    stops_itself = any(rule is not None for rule in (tol, maxtime, f_target, xtol))
     if maxfun is None:
-        stops_itself = any(rule is not None for rule in (tol, maxtime, f_target, xtol))
-        maxfun = (
-            _BUDGET_WITH_STOPPING_RULE
-            if stops_itself
-            else _BUDGET_PER_VARIABLE * max(domain.dimension, 1)
+        per_variable = _BUDGET_PER_VARIABLE * max(domain.dimension, 1)
+        maxfun = _BUDGET_WITH_STOPPING_RULE if stops_itself else per_variable
+    maxfun = check.count("maxfun", maxfun)
+    if maxfun > _LARGEST_BUDGET and not (stops_itself or has_callback):
+        raise ValueError(
+            f"maxfun={maxfun} is above the limit of {_LARGEST_BUDGET}, since every evaluation is "
+            "kept in memory. Lower it, or add maxtime, f_target or tol."
         )
-    return Task(domain, exponent, constant, tol, check.count("maxfun", maxfun), maxtime, f_target)
+    return Task(
+        domain,
+        exponent,
+        constant,
+        tol,
+        min(maxfun, _LARGEST_BUDGET),
+        maxtime,
+        f_target,
+        checked_points("x0", x0, domain),
+        checked_known(known, domain),
+        Constraints(constraints, domain.size),
+    )

@@ -13,7 +13,7 @@ crossing. Its point may lie outside the interval, or be NaN where its formula ha
 import math
 from collections.abc import Callable
 
-__all__ = ["Rule", "exact", "modified_secant", "rate", "secant", "tangent"]
+__all__ = ["Rule", "affine_slope", "exact", "modified_secant", "rate", "secant", "tangent"]
 
 Rule = Callable[[float, float, float, float, float, float], float]
 """``rule(left, right, f_left, f_right, constant, exponent)`` returns a point."""
@@ -96,6 +96,25 @@ def modified_secant(
     descent: float = h * ((right - mu) ** p - (mu - left) ** p - from_right + from_left)
     # With p = 1 the bracket is the crossing itself, and the quotient is rounding over rounding.
     return nu if p == 1 or descent == 0 else height * (nu - mu) / descent + nu
+
+
+def affine_slope(constant: float, exponent: float, slack: float, *, printed: bool = False) -> float:
+    """Return the smallest L with ``constant * d ** exponent <= L * d + slack`` for all d >= 0.
+
+    With this slope, straight minorants lowered by `slack` replace the curved ones (MPA). With
+    `printed`, return the L of Theorem 4 of Rahal, Ziadi and Ellaia (2019) instead.
+
+    >>> affine_slope(2.0, 0.5, 0.125), affine_slope(2.0, 0.5, 0.125, printed=True)
+    (8.0, 16.0)
+    """
+    h, p = constant, exponent
+    if p == 1:
+        return h
+    power = 1 / p if printed and not math.isclose(1 / p, round(1 / p)) else 1 / p - 1
+    try:
+        return float(p * h * ((1 if printed else 1 - p) * h / slack) ** power)
+    except ArithmeticError:
+        return math.inf
 
 
 def rate(

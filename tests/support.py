@@ -5,7 +5,7 @@ import math
 from hypothesis import strategies as st
 
 INTERVAL_METHODS = ["piyavskii", "spa", "tpa", "mspa"]
-METHODS = ["auto", *INTERVAL_METHODS]
+METHODS = ["auto", *INTERVAL_METHODS, "mpa", "mgas"]
 SQUARE = [(-1, 1), (-1, 1)]
 
 

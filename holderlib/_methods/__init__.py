@@ -1,35 +1,56 @@
 """The methods by name.
 
-A method is a function ``search(evaluator, *, option=default, ...)``. It checks its options,
-then asks the evaluator for values until one of the two raises `Stop`.
+A method is a function ``prepare(task, *, option=default, ...)``. It checks its options and
+returns a search, which asks an evaluator for values until one of the two raises `Stop`.
 """
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
+import numpy as np
+
 from .. import _checks as check
 from .. import rules
-from .._evaluator import Evaluator
-from . import intervals
+from .._evaluator import Evaluator, Search
+from .._status import Status, Stop
+from .._task import Task
+from . import affine, intervals, mgas
 
-_METHODS: dict[str, Callable[..., NoReturn]] = {
-    "auto": lambda evaluator: intervals.search(rules.exact, evaluator),
-    "piyavskii": partial(intervals.search, rules.exact),
-    "spa": partial(intervals.search, rules.secant),
-    "tpa": partial(intervals.search, rules.tangent),
-    "mspa": partial(intervals.search, rules.modified_secant),
+__all__ = ["Search", "prepared_search"]
+
+_METHODS: dict[str, Callable[..., Search]] = {
+    "auto": lambda task: intervals.prepare(rules.exact, task),
+    "piyavskii": partial(intervals.prepare, rules.exact),
+    "spa": partial(intervals.prepare, rules.secant),
+    "tpa": partial(intervals.prepare, rules.tangent),
+    "mspa": partial(intervals.prepare, rules.modified_secant),
+    "mpa": affine.prepare,
+    "mgas": mgas.prepare,
 }
 
 
-def checked_method(name: Any, options: Any) -> Callable[[Evaluator], NoReturn]:
-    """Return the method with its options bound."""
+def prepared_search(name: Any, task: Task, options: Mapping[str, Any]) -> Search:
     name = check.choice("method", name.lower() if isinstance(name, str) else name, _METHODS)
-    if not isinstance(options, Mapping):
-        raise ValueError(f"options must be a dict; got {options!r}.")
     parameters = inspect.signature(_METHODS[name]).parameters.values()
     valid = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     for option in options:
         check.choice(f"entry in options of method {name!r}", option, valid)
-    return partial(_METHODS[name], **options)
+    if task.constraints and (name != "auto" or task.tol is not None):
+        raise ValueError(
+            "Only method='auto', without tol, can honour constraints. For another method or a "
+            "proof, describe the feasible set as a NestedRegion."
+        )
+    return _METHODS[name](task, **options) if task.domain.dimension else _evaluate_only_point
+
+
+def _evaluate_only_point(evaluator: Evaluator) -> NoReturn:
+    task = evaluator.task
+    point = task.domain.from_unit(np.empty((1, 0)))[0].tolist()
+    if not task.constraints.allow(point):
+        raise Stop(Status.INFEASIBLE, "The bounds fix every variable, at an infeasible point.")
+    value = evaluator.value(point)
+    evaluator.end_iteration(-math.inf if task.constant is None else value)
+    raise Stop(Status.EXHAUSTED, "The bounds fix every variable.")

@@ -5,39 +5,40 @@ from typing import NoReturn
 
 from .. import _checks as check
 from .. import rules
-from .._evaluator import Evaluator
+from .._evaluator import Evaluator, Search
 from .._status import Status, Stop
+from .._task import Task
 from ..curves import Curve
 from .partition import EstimatingPartition, Partition
-from .reduction import chosen_curve, density_term
+from .reduction import along, chosen_curve
 
-DEFAULT_EXPONENT = 0.5
+_DEFAULT_EXPONENT = 0.5
+SAFETY, FLOOR = 1.5, 1e-8
 
 
-def search(
+def prepare(
     rule: rules.Rule,
-    evaluator: Evaluator,
+    task: Task,
     *,
     xtol: float = 0.0,
     first_trial: str = "rule",
-    safety: float = 1.5,
-    floor: float = 1e-8,
+    safety: float = SAFETY,
+    floor: float = FLOOR,
     curve: str = "cosine",
     alpha: float | None = None,
-) -> NoReturn:
-    task = evaluator.task
+    level: int | None = None,
+) -> Search:
     xtol = check.number("xtol", xtol, at_least=0)
     check.choice("first_trial", first_trial, ["rule", "midpoint", "secant"])
     safety = check.number("safety", safety, at_least=1)
     floor = check.number("floor", floor, above=0)
-    path = chosen_curve(task, curve, alpha)
-    # Along a curve with constant L and exponent q, the constant is h L^p and the exponent p q.
-    exponent = task.exponent or DEFAULT_EXPONENT
-    if task.constant is None:
-        parts: Partition = EstimatingPartition(rule, exponent * path.exponent, safety, floor)
+    path = chosen_curve(task, curve, alpha, level)
+    constant, exponent, margin = along(task, path, _DEFAULT_EXPONENT)
+    if constant < math.inf:
+        parts = Partition(rule, constant, exponent)
     else:
-        parts = Partition(rule, task.constant * path.constant**exponent, exponent * path.exponent)
-    run(evaluator, path, parts, density_term(task, path), xtol, first_trial)
+        parts, margin = EstimatingPartition(rule, exponent, safety, floor), math.inf
+    return lambda evaluator: run(evaluator, path, parts, margin, xtol, first_trial)
 
 
 def run(
@@ -45,10 +46,14 @@ def run(
     curve: Curve,
     parts: Partition,
     margin: float,
-    xtol: float,
-    first_trial: str,
+    xtol: float = 0.0,
+    first_trial: str = "midpoint",
+    slack: float = 0.0,
 ) -> NoReturn:
-    """Divide the lowest part again and again. A part's bound less `margin` holds everywhere."""
+    """Divide the lowest part again and again.
+
+    The lowest bound less `slack` holds along the curve, and less `margin` too it holds everywhere.
+    """
     value_at, point_at, heap = evaluator.value, curve._point, parts.heap
     start, end = curve.interval
     f_start, f_end = value_at(point_at(start)), value_at(point_at(end))
@@ -65,10 +70,10 @@ def run(
     while heap:
         bound, left, right, _, _, point = heap[0]
         lowest = bound if bound < dropped else dropped
-        evaluator.end_iteration(lowest - margin)
+        evaluator.end_iteration(lowest - slack - margin)
         if right - left <= xtol:
             raise Stop(Status.XTOL, f"The chosen interval is no longer than xtol={xtol:g}.")
-        if out_of_reach and tol is not None and evaluator.best_value - lowest <= tol:
+        if out_of_reach and tol is not None and evaluator.record.best_value - lowest + slack <= tol:
             raise Stop(
                 Status.EXHAUSTED,
                 "The minimum along the curve is found, but the curve is too coarse to prove it "

@@ -2,5 +2,7 @@
 
 from ._base import Curve
 from ._cosine import CosineCurve
+from ._filling import HilbertCurve, PeanoCurve
+from ._nested import nested_parameters
 
-__all__ = ["CosineCurve", "Curve"]
+__all__ = ["CosineCurve", "Curve", "HilbertCurve", "PeanoCurve", "nested_parameters"]

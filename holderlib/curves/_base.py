@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._domain import Array, Box
+from .._domain import Array, Domain
 
 
 class Curve(ABC):
@@ -45,12 +45,12 @@ class Curve(ABC):
 
 
 class Segment(Curve):
-    """A box with one free variable is its own curve, and that variable is the parameter."""
+    """A domain with one free variable is its own curve, and that variable is the parameter."""
 
-    def __init__(self, box: Box) -> None:
-        self._axis = int(box.free[0])
-        self._corner: list[float] = box.low.tolist()
-        self.interval = (self._corner[self._axis], float(box.high[self._axis]))
+    def __init__(self, domain: Domain) -> None:
+        self._axis = int(domain.free[0])
+        self._corner: list[float] = domain.from_unit(np.zeros((1, 1)))[0].tolist()
+        self.interval = domain.limits(self._corner[: self._axis])
         self.density, self.constant, self.exponent = 0.0, 1.0, 1.0
 
     def _point(self, t: float) -> list[float]:

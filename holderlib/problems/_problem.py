@@ -15,7 +15,7 @@ class Problem:
         Says where the problem comes from.
     fun : callable
         Takes an array of shape ``(N,)``, also when N = 1, and returns a float.
-    bounds : tuple of pairs
+    bounds : tuple of pairs, or NestedRegion
         The domain, ready for `holderlib.minimize`.
     exponent, constant : float
         The Hölder data as the source prints them. `note` says if they do not hold.
@@ -31,7 +31,7 @@ class Problem:
 
     name: str
     fun: Callable[[Any], float]
-    bounds: tuple[tuple[float, float], ...]
+    bounds: Any
     exponent: float
     constant: float
     minimum: float

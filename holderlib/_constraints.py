@@ -1,0 +1,94 @@
+"""Inequality constraints in SciPy's three forms."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+from . import _checks as check
+from ._domain import Array
+
+_EQUALITY = (
+    "constraints holds an equality, which no trial point would meet exactly. Eliminate a "
+    "variable with it, or allow a band: two inequalities a little apart."
+)
+
+
+class Constraints:
+    """Gives the margin of each inequality, and remembers the point that violated them least."""
+
+    def __init__(self, constraints: Any, size: int) -> None:
+        if constraints is None:
+            constraints = []
+        if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
+            constraints = [constraints]
+        self._parts = [_as_range(each, size) for each in constraints]
+        self.least_violation = math.inf
+        self.least_violating: Array | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def margins(self, point: Array) -> Array:
+        """Return numbers that are all at least 0 if the point is feasible. NaN counts as -inf."""
+        margins = []
+        for fun, lower, upper in self._parts:
+            try:
+                values = np.asarray(fun(point.copy()))
+                if values.dtype.kind not in "fiu":
+                    raise ValueError(f"A constraint must return real numbers; got {values!r}.")
+                with np.errstate(all="ignore"):
+                    for limit, margin in (
+                        (lower, values.ravel() - lower),
+                        (upper, upper - values.ravel()),
+                    ):
+                        margins.append(margin[np.broadcast_to(np.isfinite(limit), margin.shape)])
+            except Exception as error:
+                error.add_note(f"Raised while evaluating constraints at x = {point.tolist()}.")
+                raise
+        joined: Array = np.concatenate(margins)
+        joined[np.isnan(joined)] = -math.inf
+        violation = max(0.0, -float(joined.min(initial=0.0)))
+        if violation < self.least_violation or self.least_violating is None:
+            self.least_violation, self.least_violating = violation, point.copy()
+        return joined
+
+    def allow(self, point: Any) -> bool:
+        return not self._parts or bool((self.margins(np.array(point)) >= 0).all())
+
+
+def _as_range(constraint: Any, size: int) -> tuple[Callable[[Array], Any], Array, Array]:
+    """Return (g, lower, upper) for ``lower <= g(x) <= upper``."""
+    if isinstance(constraint, Mapping):
+        kind = check.choice("type in constraints", constraint.get("type"), ["ineq", "eq"])
+        if kind == "eq":
+            raise ValueError(_EQUALITY)
+        for key in constraint:
+            check.choice("key in constraints", key, ["type", "fun", "args", "jac"])
+        check.function("fun in constraints", constraint.get("fun"))
+        args = constraint.get("args", ())
+        args = args if isinstance(args, tuple | list) else (args,)
+        return lambda x: constraint["fun"](x, *args), np.zeros(1), np.full(1, math.inf)
+    if isinstance(constraint, LinearConstraint):
+        if constraint.A.shape[1] != size:
+            raise ValueError(
+                f"A matrix in constraints has the shape {constraint.A.shape}, but there are "
+                f"{size} variables."
+            )
+        fun = constraint.A.dot
+    elif isinstance(constraint, NonlinearConstraint):
+        fun = constraint.fun
+        check.function("fun in constraints", fun)
+    else:
+        raise ValueError(
+            "constraints takes LinearConstraint, NonlinearConstraint and "
+            f"{{'type': 'ineq', 'fun': g}} for g(x) >= 0; got {constraint!r}."
+        )
+    lower, upper = (np.array(each, dtype=float).ravel() for each in (constraint.lb, constraint.ub))
+    if np.any(lower == upper):
+        raise ValueError(_EQUALITY)
+    if not np.all(lower < upper):
+        raise ValueError(f"constraints needs lb below ub; got {lower} and {upper}.")
+    return fun, lower, upper

@@ -1,0 +1,39 @@
+"""Checks `x0` and `known`."""
+
+from typing import Any
+
+import numpy as np
+
+from ._domain import Array, Domain
+
+
+def checked_points(name: str, given: Any, domain: Domain) -> Array:
+    """Return one point or several as the rows of an array."""
+    size = domain.size
+    try:
+        points = np.array([] if given is None else given, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must hold points of {size} numbers; got {given!r}.") from None
+    if points.ndim < 2 and (size == 1 or points.size in (0, size)):
+        points = points.reshape(-1, size)
+    if points.ndim != 2 or points.shape[1] != size:
+        raise ValueError(
+            f"{name} must have the shape ({size},) or (M, {size}); got {points.shape}."
+        )
+    for point in points.tolist():
+        if not domain.contains(point):
+            raise ValueError(f"{name} holds {point}, which is outside the bounds. Leave it out.")
+    return points
+
+
+def checked_known(known: Any, domain: Domain) -> tuple[Array, Array]:
+    form = "known must be a pair (points, values), with one real value for each point"
+    try:
+        given, values = ((), ()) if known is None else known
+        values = np.array(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise ValueError(f"{form}; got {known!r}.") from None
+    points = checked_points("known", given, domain)
+    if len(points) != len(values):
+        raise ValueError(f"{form}; got {len(points)} points and {len(values)} values.")
+    return points, values

@@ -1,0 +1,103 @@
+"""Piecewise-linear approximations of the space-filling curve of Peano and Hilbert."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._domain import Array, Box, as_domain
+from ._base import Curve
+from ._cells import Integers, node_finder
+
+MANTISSA = 52
+_DEFAULT_LEVEL = 10
+
+
+class _FillingCurve(Curve):
+    """Joins one node per cell, in Strongin's order, at constant speed for t in [0, 1]."""
+
+    _through_corners: bool
+
+    def __init__(self, bounds: Any, level: int | None = None) -> None:
+        self._domain = domain = as_domain(bounds)
+        size = domain.dimension
+        if not 2 <= size <= MANTISSA:
+            raise ValueError(f"This curve needs 2 to {MANTISSA} free variables; got {size}.")
+        finest = MANTISSA // size
+        self.level = min(_DEFAULT_LEVEL, finest) if level is None else check.count("level", level)
+        if self.level > finest:
+            raise ValueError(
+                f"level={self.level} is finer than float64 can resolve, since N * level must be "
+                f"at most {MANTISSA}. The largest level that works for N = {size} is {finest}."
+            )
+        self.interval = (0.0, 1.0)
+        self._segments: int = 2 ** (size * self.level) - (not self._through_corners)
+        self._nodes = node_finder(size, self.level, self._through_corners)
+        # Two parameters at most 2^(-kN) apart lie in cubes of side 2^(-k) that share a face.
+        # The curve holds the centre of each cell, or one of its edges.
+        widths = domain.widths
+        across = widths / 2 ** (self.level + (not self._through_corners))
+        self.constant, self.exponent = domain.modulus((4 * widths).tolist(), 1 / size, 1.0)
+        self.density = domain.reach(across.tolist())
+        if isinstance(domain, Box):  # the two cubes, and the edge, extend along one axis only
+            self.constant = 2 * math.hypot(*widths, math.sqrt(3) * widths.max())
+            self.density = math.hypot(*np.sort(across)[self._through_corners :])
+
+    def _points(self, t: Array) -> Array:
+        position = t * self._segments
+        numbers = np.minimum(position.astype(np.int64), self._segments - 1)
+        start, end = self._ends(numbers)
+        return self._domain.from_unit(start + (position - numbers)[:, None] * (end - start))
+
+    def _ends(self, numbers: Integers) -> tuple[Array, Array]:
+        nodes = self._nodes(np.concatenate((numbers, numbers + 1)))
+        return nodes[: len(numbers)], nodes[len(numbers) :]
+
+    def _point(self, t: float) -> list[float]:
+        point: list[float] = self._points(np.array([t]))[0].tolist()
+        return point
+
+
+class PeanoCurve(_FillingCurve):
+    """Strongin's curve: straight lines through the centres of ``2 ** (N * level)`` cells.
+
+    Its exponent is 1/N at every level. On the unit cube its constant is ``2 sqrt(N + 3)``, and
+    its density half the diagonal of a cell.
+
+    Parameters
+    ----------
+    bounds : sequence of pairs, Bounds or NestedRegion
+        The domain, with at least two free variables.
+    level : int, optional
+        How often each side is halved. ``N * level`` can be at most 52, the length of a float's
+        mantissa. The default is 10, or as much as that allows.
+
+    Examples
+    --------
+    >>> PeanoCurve([(0, 4), (0, 4)], level=1)([0, 1 / 3, 2 / 3, 1]).tolist()
+    [[1.0, 1.0], [1.0, 3.0], [3.0, 3.0], [3.0, 1.0]]
+    """
+
+    _through_corners = False
+
+
+class HilbertCurve(_FillingCurve):
+    """The curve from corner to corner that runs along one edge of each cell.
+
+    It takes the cells in the order of `PeanoCurve`, and has the same parameters, exponent and
+    constant. On the unit cube its density is ``sqrt(N - 1) / 2 ** level``.
+
+    Examples
+    --------
+    >>> HilbertCurve([(0, 2), (0, 2)], level=1)([0, 0.25, 0.5, 0.75, 1]).tolist()
+    [[0.0, 0.0], [0.0, 1.0], [1.0, 1.0], [2.0, 1.0], [2.0, 0.0]]
+    """
+
+    _through_corners = True
+
+    def _ends(self, numbers: Integers) -> tuple[Array, Array]:
+        last = numbers == self._segments - 1
+        end = self._nodes(numbers + ~last)
+        end[last] = np.eye(end.shape[1])[0]  # no cell is entered at the end of the curve
+        return self._nodes(numbers), end
