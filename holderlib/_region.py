@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class NestedRegion:
     ... )
     >>> [0.6, 0.8] in disc, [0.8, 0.8] in disc
     (True, False)
-    >>> round(holderlib.minimize(lambda x: x[0] + x[1], disc).fun, 2)
+    >>> round(holderlib.minimize(lambda x: x[0] + x[1], disc, method="mgas").fun, 2)
     -1.41
     """
 
@@ -194,8 +194,8 @@ class _Boundary:
     """Calls a boundary in the form that it takes, and checks what it returns."""
 
     def __init__(self, boundary: Any) -> None:
-        self._call: Callable[[Sequence[float]], Any] = self._first_call
         self._boundary = boundary if callable(boundary) else lambda *_: boundary
+        self._takes_array = False
 
     def __call__(self, earlier: Sequence[float]) -> float:
         try:
@@ -208,16 +208,20 @@ class _Boundary:
             return float(value)
         raise ValueError(
             f"A boundary of x{len(earlier) + 1} must be a finite number, but "
-            f"{_place(earlier)} it gave {value!r}."
+            f"{_place(earlier)} it gave {value!r}. If rounding at the region's edge can make "
+            "the argument of a root negative, write it as max(0, ...)."
         )
 
-    def _first_call(self, earlier: Sequence[float]) -> Any:
-        self._call = lambda x: self._boundary(*x)
+    def _call(self, earlier: Sequence[float]) -> Any:
+        if self._takes_array:
+            return self._boundary(np.array(earlier))
         try:
-            return self._call(earlier)
-        except (TypeError, IndexError):
-            self._call = lambda x: self._boundary(np.array(x))
-            return self._call(earlier)
+            return self._boundary(*earlier)
+        except (TypeError, IndexError, AttributeError):
+            # A function with branches may show only at a later point that it wants an array.
+            value = self._boundary(np.array(earlier))
+            self._takes_array = True
+            return value
 
 
 def _place(earlier: Sequence[float]) -> str:
