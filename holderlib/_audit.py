@@ -39,7 +39,7 @@ def contradiction(points: Array, values: Array, constant: float, exponent: float
         for other in partners:
             distance = np.hypot.reduce(np.abs(points[own] - points[other]) + blur, axis=1)
             rise = np.abs(values[own] - values[other])
-            rise -= _ROUNDING * (np.abs(values[own]) + np.abs(values[other]))
+            rise -= _ROUNDING * np.abs(values[own]) + _ROUNDING * np.abs(values[other])
             ratio = np.nan_to_num(rise / distance**exponent)
             k = np.argmax(ratio)
             if ratio[k] > worst * (1 + 1e-9):

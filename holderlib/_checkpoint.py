@@ -7,6 +7,7 @@ import json
 import os
 import sys
 import time
+import warnings
 from io import FileIO
 from typing import Any
 from weakref import WeakSet
@@ -19,6 +20,7 @@ _SIGNATURE = b"# holderlib checkpoint, version "
 _VERSION = 1
 _SECONDS_BETWEEN_SYNCS = 1.0
 _LANDMARKS = (0.0, 0.3, 0.5, 0.8, 1.0)  # places on the diagonal, which identify a nested region
+_BLUR = 1e-9  # by which a boundary function may round differently on another machine
 
 _open_files: WeakSet[FileIO] = WeakSet()
 
@@ -82,18 +84,26 @@ class Checkpoint:
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             raise ValueError(f"{self._name} is in use by another run.") from None
+        except OSError as error:  # some clusters' file systems have no locks
+            message = (
+                f"{self._name} cannot be locked ({error.strerror}): start no second run on it."
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
 
     def _resume(self, domain: Domain) -> list[list[float]]:
         """Read all rows. The file changes only once it has proved to be this problem's."""
         problem = _description(domain)
         header = b"%s%d\n# %s\n" % (_SIGNATURE, _VERSION, json.dumps(problem).encode())
-        text = self._file.readall()
+        text = self._file.read(len(_SIGNATURE))
+        if text == _SIGNATURE:  # a foreign file may be huge
+            text += self._file.readall()
         if header.startswith(text):  # new, or killed while its header was written
             self._write(header[len(text) :])
             return []
         *lines, torn = text.split(b"\n")
         self._check_header(lines, problem)
-        rows = [self._row(line, number, domain) for number, line in enumerate(lines[2:], 3)]
+        numbered = enumerate(lines[2:], 3)
+        rows = [self._row(line, number, domain) for number, line in numbered if line.strip()]
         if torn:
             self._file.truncate(len(text) - len(torn))
         return rows
@@ -109,8 +119,7 @@ class Checkpoint:
             theirs = np.array(json.loads(lines[1][1:])[kind], dtype=float)
         except (ValueError, KeyError, TypeError):
             theirs = np.empty(0)
-        # A boundary function may round differently on another machine.
-        blur = 0 if kind == "bounds" else 1e-9 * np.abs(ours).max(axis=0)
+        blur = 0 if kind == "bounds" else _BLUR * np.abs(ours).max(axis=0)
         if theirs.shape != np.shape(ours) or not np.all(np.abs(theirs - ours) <= blur):
             raise ValueError(
                 f"{self._name} belongs to a problem with other bounds or dimension: "
@@ -122,9 +131,26 @@ class Checkpoint:
             row = [float(field) for field in line.split(b",")]
         except ValueError:
             row = []
-        if len(row) != domain.size + 1 or not np.isfinite(row[:-1]).all():
+        if len(row) != domain.size + 1:
             raise ValueError(f"{self._name} is damaged in line {number}. Mend or delete that line.")
+        if not _inside(row[:-1], domain):
+            raise ValueError(
+                f"{self._name} holds {row[:-1]} in line {number}, which is outside the bounds. "
+                "Mend or delete that line."
+            )
         return row
+
+
+def _inside(point: list[float], domain: Domain) -> bool:
+    if isinstance(domain, Box):
+        return domain.contains(point)
+    nearest: list[float] = []
+    for x, size in zip(point, np.maximum(abs(domain.low), abs(domain.high)).tolist(), strict=True):
+        lower, upper = domain.limits(nearest)
+        nearest.append(min(max(x, lower), upper))
+        if not abs(x - nearest[-1]) <= _BLUR * size:
+            return False
+    return True
 
 
 def _description(domain: Domain) -> dict[str, Any]:

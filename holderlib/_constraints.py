@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from . import _checks as check
+from ._arithmetic import in_present_modes
 from ._domain import Array
 
 _EQUALITY = (
@@ -20,11 +21,8 @@ class Constraints:
     """Gives the margin of each inequality, and remembers the point that violated them least."""
 
     def __init__(self, constraints: Any, size: int) -> None:
-        if constraints is None:
-            constraints = []
-        if isinstance(constraints, Mapping) or not isinstance(constraints, Iterable):
-            constraints = [constraints]
-        self._parts = [_as_range(each, size) for each in constraints]
+        ranges = [_as_range(each, size) for each in listed(constraints)]
+        self._parts = [(in_present_modes(fun), lower, upper) for fun, lower, upper in ranges]
         self.least_violation = math.inf
         self.least_violating: Array | None = None
 
@@ -39,6 +37,11 @@ class Constraints:
                 values = np.asarray(fun(point.copy()))
                 if values.dtype.kind not in "fiu":
                     raise ValueError(f"A constraint must return real numbers; got {values!r}.")
+                if max(lower.size, upper.size) not in (1, values.size):
+                    raise ValueError(
+                        f"A constraint returned {values.size} numbers, but its lb and ub have "
+                        f"{max(lower.size, upper.size)}."
+                    )
                 with np.errstate(all="ignore"):
                     for limit, margin in (
                         (lower, values.ravel() - lower),
@@ -57,6 +60,13 @@ class Constraints:
 
     def allow(self, point: Any) -> bool:
         return not self._parts or bool((self.margins(np.array(point)) >= 0).all())
+
+
+def listed(constraints: Any) -> list[Any]:
+    """Return none, one or several constraints as a list."""
+    if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
+        return [] if constraints is None else [constraints]
+    return list(constraints)
 
 
 def _as_range(constraint: Any, size: int) -> tuple[Callable[[Array], Any], Array, Array]:

@@ -9,6 +9,7 @@ goes another way, all remaining values enter at once.
 """
 
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
@@ -18,7 +19,7 @@ from scipy.optimize import OptimizeResult
 
 from ._checkpoint import Checkpoint
 from ._domain import Array
-from ._objective import Objective, as_value
+from ._objective import Failure, Objective, as_value
 from ._progress import Progress
 from ._record import Record
 from ._status import Status, Stop
@@ -26,6 +27,8 @@ from ._task import Task
 from ._workers import Workers
 
 Point = tuple[float, ...]
+
+_MOST_NAMED = 20  # points in the note on an exception
 
 
 class Evaluator:
@@ -55,6 +58,8 @@ class Evaluator:
         for *point, value in checkpoint.rows if checkpoint else ():
             self._stored.setdefault(tuple(point), []).append(value)
             self._unpaid -= 1
+        # Rounding swallows the dips below a huge value, which would close any gap at once.
+        self._rounding = 2 * sys.float_info.epsilon if task.domain.dimension else 0.0
         self._one_by_one = not vectorized and workers is None
         self._plain = checkpoint is None and progress is None and workers is None
 
@@ -64,8 +69,11 @@ class Evaluator:
 
     @property
     def lower_bound(self) -> float:
-        record = self.record
-        return min(self._lower_bound, record.best_value) if record.all_defined else -math.inf
+        if not self.record.all_defined:
+            return -math.inf
+        best = self.record.best_value
+        ceiling = best - self._rounding * abs(best)
+        return ceiling if ceiling < self._lower_bound else self._lower_bound
 
     def start(self) -> None:
         """Take in `known`, and evaluate `x0`."""
@@ -87,7 +95,6 @@ class Evaluator:
         for point, values in stored.items():
             for value in values:
                 self._take_in(point, value)
-        self._show_progress()
 
     def value(self, point: Sequence[float]) -> float:
         """Evaluate one point."""
@@ -102,7 +109,7 @@ class Evaluator:
 
     def values(self, points: Array) -> list[float]:
         """Evaluate the rows of `points`, or as many as the budget allows and then stop."""
-        if self._one_by_one:
+        if self._one_by_one or not len(points):
             return [self.value(point) for point in points.tolist()]
         if not self._plain or len(points) > self._unpaid:
             return self._values_with_care(points)
@@ -116,12 +123,17 @@ class Evaluator:
         """Take the method's bound over the whole domain, tell the callback, and test `tol`."""
         self.nit += 1
         if lower_bound > self._lower_bound:
-            self._lower_bound = lower_bound
+            self._lower_bound = float(lower_bound)
         if self._callback is not None:
             self._call_back(self._callback)
         tol = self.task.tol
         if tol is not None and self.record.best_value - self.lower_bound <= tol:
-            raise Stop(Status.CERTIFIED, f"The value is proved within tol={tol:g} of the minimum.")
+            self.finish()  # an undefined value in the checkpoint voids the proof
+            if self.record.all_defined:
+                message = f"The value is proved within tol={tol:g} of the minimum."
+                raise Stop(Status.CERTIFIED, message)
+        if self._deadline is not None and self.task.constraints:  # they take time too
+            self._check_time()
 
     def snapshot(self) -> OptimizeResult:
         """The state of the search, in arrays that nothing changes later."""
@@ -141,32 +153,63 @@ class Evaluator:
         new = [row for row, key in enumerate(keys) if row not in outcomes and key not in self._free]
         seen = {}
         try:
-            if new:
+            if new and not self._holds_target():
                 self._check_limits()
                 self._pay(points, new[: self._unpaid], outcomes)
         finally:
             for row in sorted(outcomes):
                 seen[row] = self.record.add(keys[row], outcomes[row])
-            if new:
-                self.finish()
+        if new:
+            self.finish()
+            self._show_progress()
         self._check_target()
         if any(row not in seen for row in new):
             self._check_limits()
         return [seen[row] if row in seen else self._free[key] for row, key in enumerate(keys)]
 
-    def _pay(self, points: Array, rows: list[int], outcomes: dict[int, float]) -> None:
-        errors = {}
+    def _holds_target(self) -> bool:
+        """Whether a stored value that the method has passed by already meets `f_target`."""
+        return any(
+            self._meets_target(value) and self.task.constraints.allow(point)
+            for point, values in self._stored.items()
+            for value in values
+        )
 
-        def receive(index: int, outcome: float | Exception) -> bool:
+    def _meets_target(self, value: float) -> bool:
+        return -math.inf < value <= self._target
+
+    def _pay(self, points: Array, rows: list[int], outcomes: dict[int, float]) -> None:
+        """Evaluate the rows in rounds, and stop between two rounds at the target or the deadline.
+
+        A whole round is paid for at the target, or the history would depend on the workers' pace.
+        """
+        workers, size = self._workers, len(rows)
+        if workers and (self.task.f_target is not None or not workers.prompt):
+            size = workers.width
+        for start in range(0, len(rows), size):
+            part = rows[start : start + size]
+            self._pay_round(points, part, outcomes)
+            if self._is_late() or any(self._meets_target(outcomes[row]) for row in part):
+                return
+
+    def _pay_round(self, points: Array, rows: list[int], outcomes: dict[int, float]) -> None:
+        errors: dict[int, BaseException] = {}
+
+        def receive(index: int, outcome: float | Failure) -> bool:
             row = rows[index]
-            if isinstance(outcome, BaseException):
-                errors[row] = outcome
+            if isinstance(outcome, Failure):
+                errors[row] = outcome.error
                 return False
             outcomes[row] = outcome
             self._unpaid -= 1
             if self._checkpoint:
-                self._checkpoint.append(points[row].tolist(), outcome)
-            return self._deadline is None or time.monotonic() < self._deadline
+                try:
+                    self._checkpoint.append(points[row].tolist(), outcome)
+                except OSError as error:  # a torn line must stay the last
+                    self._checkpoint, errors[row] = None, error
+            if self._workers:
+                self._show_progress(len(outcomes))
+            return not (errors or self._is_late())
 
         if self._workers:
             self._workers.run(points[rows], receive)
@@ -177,7 +220,8 @@ class Evaluator:
             receive(0, self._call(points[rows[0]].tolist()))
         if errors:
             row = min(errors)
-            errors[row].add_note(f"Raised while evaluating fun at x = {points[row].tolist()}.")
+            if row not in outcomes:
+                errors[row].add_note(_where(points[row]))
             raise errors[row]
 
     def _call(self, point: Sequence[float]) -> float:
@@ -185,14 +229,16 @@ class Evaluator:
             returned = self._objective.call(np.array(point))
             return float(returned) if isinstance(returned, float) else as_value(returned)
         except Exception as error:
-            error.add_note(f"Raised while evaluating fun at x = {list(point)}.")
+            error.add_note(_where(point))
             raise
 
     def _call_vectorized(self, points: Array) -> list[float]:
         try:
             return self._objective.at_columns(points)
         except Exception as error:
-            error.add_note(f"Raised while evaluating fun at the points {points.tolist()}.")
+            more = f" and {len(points) - _MOST_NAMED} more" if len(points) > _MOST_NAMED else ""
+            named = points[:_MOST_NAMED].tolist()
+            error.add_note(f"Raised while evaluating fun at the points {named}{more}.")
             raise
 
     def _recall(self, point: Point) -> float:
@@ -204,16 +250,23 @@ class Evaluator:
     def _take_in(self, point: Point, value: float) -> None:
         self._free[point] = self.record.add(point, value, self.task.constraints.allow(point))
 
-    def _show_progress(self) -> None:
+    def _show_progress(self, unrecorded: int = 0) -> None:
         if self._progress:
-            self._progress.show(self.nfev, self.record.best_value, self.lower_bound)
+            self._progress.show(self.nfev + unrecorded, self.record.best_value, self.lower_bound)
 
     def _check_limits(self) -> None:
-        task = self.task
         if self._unpaid <= 0:
-            raise Stop(Status.MAXFUN, f"The budget of maxfun={task.maxfun} evaluations is spent.")
-        if self._deadline is not None and self.record.values and time.monotonic() >= self._deadline:
-            raise Stop(Status.MAXTIME, f"The time of maxtime={task.maxtime:g} seconds is up.")
+            message = f"The budget of maxfun={self.task.maxfun} evaluations is spent."
+            raise Stop(Status.MAXFUN, message)
+        if self._deadline is not None and self.record.values:
+            self._check_time()
+
+    def _is_late(self) -> bool:
+        return self._deadline is not None and time.monotonic() >= self._deadline
+
+    def _check_time(self) -> None:
+        if self._is_late():
+            raise Stop(Status.MAXTIME, f"The time of maxtime={self.task.maxtime:g} seconds is up.")
 
     def _check_target(self) -> None:
         if self.record.best_value <= self._target:
@@ -227,6 +280,10 @@ class Evaluator:
             raise Stop(Status.CALLBACK, "The callback raised StopIteration.") from None
         if isinstance(answer, bool | np.bool_) and answer:
             raise Stop(Status.CALLBACK, "The callback returned True, which asks to stop.")
+
+
+def _where(point: Sequence[float] | Array) -> str:
+    return f"Raised while evaluating fun at x = {[float(x) for x in point]}."
 
 
 Search = Callable[[Evaluator], NoReturn]

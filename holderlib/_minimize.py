@@ -1,23 +1,23 @@
-"""The two entry points."""
+"""The entry point: it checks the arguments, opens what the evaluator needs, and runs a method."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
-from functools import partial
 from os import PathLike
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from . import _checks as check
+from ._arithmetic import in_present_modes, own_modes
+from ._callback import positional
 from ._checkpoint import Checkpoint
 from ._evaluator import Evaluator
 from ._methods import Search, prepared_search
 from ._objective import Objective
 from ._progress import Progress
-from ._result import build_result
-from ._status import Status, Stop
+from ._result import attach_partial_result, build_result
+from ._status import Stop
 from ._task import checked_task
 from ._workers import start_workers
 
@@ -49,30 +49,61 @@ def minimize(
     Parameters
     ----------
     fun : callable
-        ``fun(x, *args)`` takes an array of shape ``(N,)`` and returns one real number.
-    bounds : sequence of pairs or Bounds
-        A finite ``(low, high)`` for each variable. Equal bounds fix a variable.
+        ``fun(x, *args)`` takes an array of shape ``(N,)`` and returns one real number. NaN and
+        infinities mean "undefined here": the search goes on, but claims no lower bound.
+    bounds : sequence of pairs, Bounds or NestedRegion
+        A finite ``(low, high)`` for each variable, or a `NestedRegion`. Equal bounds fix a
+        variable. `fun` is never called outside.
     args : tuple, optional
-        Further arguments of `fun`.
+        Further arguments of `fun`. The constraints do not get them.
     method : str, optional
-        ``"auto"``, ``"piyavskii"``, ``"spa"``, ``"tpa"`` or ``"mspa"``. See Notes.
+        ``"auto"``, ``"branch-and-bound"``, ``"mgas"``, ``"piyavskii"``, ``"spa"``, ``"tpa"``,
+        ``"mspa"`` or ``"mpa"``. See Notes.
     exponent, constant : float, optional
         Your promise that ``|f(x) - f(y)| <= constant * ||x - y|| ** exponent`` on the whole
         domain, with ``0 < exponent <= 1`` and the Euclidean norm. Only a given constant yields
-        a lower bound. A method that needs an exponent assumes 1/2 if none is given.
+        a lower bound.
     tol : float, optional
         Stop once ``fun - lower_bound <= tol``. Needs `constant` and `exponent`.
     maxfun : int, optional
-        The most evaluations; never exceeded. The default is 1000 per variable, or 100,000 if
-        `tol`, `f_target`, `maxtime` or the option `xtol` can end the search.
+        The most evaluations, those in the checkpoint included. No call is made past it. The
+        default is 1000 per free variable, or 100,000 if `tol`, `f_target`, `maxtime` or the
+        option `xtol` can end the search.
     maxtime : float, optional
-        Start no evaluation after this many seconds.
+        Start no evaluation after this many seconds. Those that are running are awaited.
     f_target : float, optional
-        Stop at the first value at or below this one.
+        Stop at the first value at or below this one. Points that were sent off together with it,
+        to `workers` or in a vectorized call, still count.
+    x0 : array_like, shape (N,) or (M, N), optional
+        Points to evaluate first. One that violates `constraints` is skipped.
+    known : pair of array_like, optional
+        ``(points, values)`` that are already paid for, such as an earlier ``result.history``.
+        They can be the result, are not evaluated again, and count neither in ``nfev`` nor in
+        ``history``.
+    constraints : constraint or sequence of constraints, optional
+        Inequalities, as `LinearConstraint`, `NonlinearConstraint` or
+        ``{"type": "ineq", "fun": g}`` for ``g(x) >= 0``. They should be cheap: they are checked
+        first, one point at a time, and `fun` is called only where all hold. They need
+        ``method="auto"`` without `tol`. An equality is refused.
     callback : callable, optional
         ``callback(intermediate_result)`` runs after each iteration, and sees ``x``, ``fun``,
         ``lower_bound``, ``gap``, ``nfev`` and ``nit``. It ends the search by raising
-        `StopIteration` or returning True.
+        `StopIteration` or returning True. Its bound is not yet checked against the values.
+    progress : bool, optional
+        Show a bar with the best value and the gap. Needs tqdm.
+    vectorized : bool, optional
+        If True, `fun` takes S points as the columns of an array of shape ``(N, S)``, and returns
+        S values.
+    workers : int, Executor, Dask client or map-like callable, optional
+        Evaluate several points at once: in this many processes (-1 for all cores), or with the
+        given pool, which is left open. The result does not depend on which worker finishes
+        first, but can depend on their number. Lambdas and a notebook's functions reach other
+        processes if cloudpickle is installed. A map gets one point per process at a time, or 8
+        points if it is no pool's method.
+    checkpoint : path, optional
+        A text file to which each evaluation is appended as soon as it returns. The same call
+        resumes from it, and pays for nothing twice; with another method, all stored values still
+        count. The file identifies the bounds but not `fun`, so give each function its own.
     options : dict, optional
         Settings of the method. See Notes.
 
@@ -80,29 +111,70 @@ def minimize(
     -------
     OptimizeResult
         ``x``, ``fun``
-            The best point and its value.
+            The best feasible point and its value. ``fun`` is NaN if no point had a finite one.
         ``success``, ``status``, ``message``
-            `status` is a `Status`. `success` is False if a given `tol` or `f_target` was not
-            reached, the callback stopped the search, or no value was finite. Otherwise a spent
-            budget is the normal end of a global search, and a success.
+            `status` is a `Status`. `success` is False if neither a given `tol` nor a given
+            `f_target` was reached, the callback stopped the search, or no point was feasible and
+            had a finite value. Otherwise a spent budget is the normal end of a global search, and
+            a success.
         ``nfev``, ``nit``
             The numbers of evaluations and iterations.
         ``lower_bound``, ``gap``
             A bound over the whole domain that follows from `constant`, and ``fun`` minus it.
-            They are ``-inf`` and ``inf`` if there is no constant or the values contradict it.
+            They are ``-inf`` and ``inf`` if there is no constant, two values contradict it, or
+            a value was not finite.
         ``certified``
             Whether ``gap <= tol``. The proof is exact up to rounding.
+        ``maxcv``
+            0, unless no feasible point was found. Then ``x`` is the point that violates the
+            constraints least, and this is its largest violation.
         ``history.x``, ``history.fun``
             Every evaluation in order, with shapes ``(nfev, N)`` and ``(nfev,)``.
         ``xl``, ``funl``
             The distinct minimisers found and their values, best first: the trials that are
             lower than their nearest neighbours and than all within a twentieth of the box.
 
+    Raises
+    ------
+    ValueError
+        For a bad argument, before `fun` is called.
+    BaseException
+        Whatever `fun`, a constraint or the callback raises, and `KeyboardInterrupt`. Its notes
+        name the failing point and the best one, and its attribute ``partial_result`` holds the
+        result so far.
+
+    See Also
+    --------
+    minimize_scalar : The same for a function of a float.
+    scipy_method : The same from within ``scipy.optimize.minimize``.
+
     Notes
     -----
+    **Limits.** There can be at most 40 free variables; the methods are made for up to about 10.
+    Every evaluation stays in memory, so a run ends at 10⁸ of them, and a larger `maxfun` is
+    refused unless something else can end the search. Nothing is allocated in advance.
+
+    ``"auto"`` is deterministic, and needs no exponent or constant. It combines a space-filling
+    survey, model-based descents and an evolution strategy. Given `tol`, it hands over to branch
+    and bound.
+
+    ``"branch-and-bound"`` needs `constant` and `exponent`. It divides the boxes with the lowest
+    bounds, and uses no curve.
+
+    ``"mgas"`` searches along the Peano curve with all Hölder constants at once. Its options:
+
+    ``level``
+        The level of the curve. ``N * level`` can be at most 52.
+    ``eta`` (the length of one cell)
+        No interval this short is divided.
+    ``epsilon`` (0)
+        Divide an interval only if it could improve the best value by this share of it.
+
     ``"piyavskii"``, ``"spa"``, ``"tpa"`` and ``"mspa"`` divide the interval with the lowest
     bound at the point given by `rules.exact`, `rules.secant`, `rules.tangent` or
-    `rules.modified_secant`. In more than one variable they search along a curve. Their options:
+    `rules.modified_secant`. They take one point at a time, so `workers` gains nothing. In more
+    than one variable they search along a curve. Without `exponent` they assume 1/2. ``"tpa"`` can
+    stall, when its points creep along one end of an interval. Their options:
 
     ``xtol`` (0)
         Stop when the chosen interval, of x or of the curve's parameter, is no longer than this.
@@ -110,24 +182,42 @@ def minimize(
         The first point between the ends: ``"rule"``, ``"midpoint"`` or ``"secant"``.
     ``safety`` (1.5), ``floor`` (1e-8)
         Without `constant`, it is estimated as ``safety * max(floor, largest ratio seen)``.
-    ``curve`` (``"cosine"``), ``alpha``
-        See `holderlib.curves`. With `tol`, the default curve is dense enough to prove it.
+    ``curve`` (``"cosine"``), ``alpha``, ``level``
+        ``"cosine"`` takes `alpha`; ``"peano"`` and ``"hilbert"`` take `level`. See
+        `holderlib.curves`. With `tol`, the default curve is dense enough to prove it.
 
-    An exception in `fun`, or Ctrl-C, reaches the caller with the result so far in its attribute
-    ``partial_result``.
+    ``"mpa"`` is the same search with straight minorants, lowered by a slack that follows from
+    `tol`, or else from a hundredth of the most that the function can vary. It takes ``curve``,
+    ``alpha``, ``level``, and ``slope``: ``"sharp"`` (the default) or the paper's ``"printed"``.
 
     Examples
     --------
+    The bounds are all that it needs:
+
     >>> import holderlib
-    >>> result = holderlib.minimize(
-    ...     lambda x: abs(x[0] - 0.3) ** 0.5, [(0, 1)], exponent=0.5, constant=1, tol=0.01
-    ... )
-    >>> result.certified, result.lower_bound <= 0 <= result.fun <= 0.01
+    >>> def cusp(x):
+    ...     return ((x[0] - 0.3) ** 2 + (x[1] + 0.4) ** 2) ** 0.25
+    >>> square = [(-1, 1), (-1, 1)]
+    >>> result = holderlib.minimize(cusp, square, maxfun=500)
+    >>> result.x.round(2).tolist(), result.nfev
+    ([0.3, -0.4], 500)
+
+    With the Hölder constant and exponent, it proves how good its answer is:
+
+    >>> result = holderlib.minimize(cusp, square, exponent=0.5, constant=1, tol=0.1)
+    >>> result.certified, result.lower_bound <= 0 <= result.fun <= 0.1
     (True, True)
+
+    Under the constraint ``x[0] >= 0.5``, the minimum lies on the boundary:
+
+    >>> right = {"type": "ineq", "fun": lambda x: x[0] - 0.5}
+    >>> holderlib.minimize(cusp, square, constraints=right, maxfun=500).x.round(2).tolist()
+    [0.5, -0.4]
     """
     check.function("fun", fun)
     if callback is not None:
         check.function("callback", callback)
+        callback = in_present_modes(positional(callback))
     options = {} if options is None else options
     if not isinstance(options, Mapping):
         raise ValueError(f"options must be a dict; got {options!r}.")
@@ -145,58 +235,20 @@ def minimize(
         xtol=options.get("xtol"),
         has_callback=callback is not None,
     )
-    search = prepared_search(method, task, options)
     if vectorized and workers != 1:
         raise ValueError("vectorized=True and workers exclude each other: choose one.")
     objective = Objective(fun, args if isinstance(args, tuple) else (args,))
-    with ExitStack() as stack:
+    with own_modes(), ExitStack() as stack:
+        search = prepared_search(method, task, options)
         pool = start_workers(workers, objective, stack)
-        bar = Progress(task.maxfun, stack) if progress else None
         file = None
         if checkpoint is not None:
             file = stack.enter_context(closing(Checkpoint(checkpoint, task.domain)))
-        return _run(search, Evaluator(objective, task, callback, vectorized, pool, file, bar))
-
-
-def minimize_scalar(
-    fun: Callable[..., Any], bounds: Any, args: Any = (), **keywords: Any
-) -> OptimizeResult:
-    """Find the global minimum of a function of one variable.
-
-    This is `minimize` with all its keywords, except that `fun` takes a float, `bounds` is one
-    pair ``(a, b)``, and ``x`` is a float in the result and in the callback.
-
-    Examples
-    --------
-    >>> import holderlib
-    >>> result = holderlib.minimize_scalar(lambda x: x**3 - 4 * x, (-2, 2))
-    >>> round(result.x, 2), round(result.fun, 4)
-    (1.15, -3.0792)
-    """
-    check.function("fun", fun)
-    if hasattr(bounds, "lb") and np.size(bounds.lb) == 1:
-        bounds = np.ravel([bounds.lb, bounds.ub])
-    if np.shape(np.array(bounds, dtype=object)) != (2,):
-        raise ValueError(f"bounds must be one pair (a, b); got {bounds!r}.")
-    callback = keywords.get("callback")
-    if callable(callback):
-        keywords["callback"] = lambda state: callback(_with_float_x(state))
-    try:
-        result = minimize(partial(_on_scalars, fun), [bounds], args, **keywords)
-    except BaseException as error:
-        if hasattr(error, "partial_result"):
-            _with_float_x(error.partial_result)
-        raise
-    return _with_float_x(result)
-
-
-def _on_scalars(fun: Callable[..., Any], x: Any, *args: Any) -> Any:
-    return fun(x.item() if x.ndim == 1 else x[0], *args)
-
-
-def _with_float_x(result: OptimizeResult) -> OptimizeResult:
-    result.x = result.x.item()
-    return result
+        bar = Progress(task.maxfun, len(file.rows) if file else 0, stack) if progress else None
+        result = _run(search, Evaluator(objective, task, callback, vectorized, pool, file, bar))
+        if bar:
+            bar.show(result.nfev, result.fun, result.lower_bound)
+        return result
 
 
 def _run(search: Search, evaluator: Evaluator) -> OptimizeResult:
@@ -206,18 +258,6 @@ def _run(search: Search, evaluator: Evaluator) -> OptimizeResult:
     except Stop as stop:
         ending = Stop(stop.status, stop.message)  # without the traceback, which holds the heap
     except BaseException as error:
-        _attach_partial_result(error, evaluator)
+        attach_partial_result(error, evaluator)
         raise
     return build_result(evaluator, ending)
-
-
-def _attach_partial_result(error: BaseException, evaluator: Evaluator) -> None:
-    """Keep what was paid for within reach of whoever catches `error`."""
-    stop = Stop(Status.INTERRUPTED, f"{type(error).__name__} ended the search.")
-    result = build_result(evaluator, stop)
-    error.partial_result = result  # type: ignore[attr-defined]
-    if result.nfev:
-        error.add_note(
-            f"The best of {result.nfev} evaluations is fun = {result.fun!r} at "
-            f"x = {result.x.tolist()}. All of them are in this exception's partial_result."
-        )

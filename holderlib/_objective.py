@@ -3,12 +3,14 @@
 import math
 import numbers
 import pickle
+import reprlib
 from collections.abc import Callable
-from traceback import format_tb
+from traceback import format_exception_only, format_tb
 from typing import Any, cast
 
 import numpy as np
 
+from ._arithmetic import in_present_modes
 from ._domain import Array
 
 _FLOAT = np.dtype(float)
@@ -21,15 +23,14 @@ class Objective:
         self._fun, self._args = fun, args
         self._pickled: bytes | None = None
         # Without extra arguments, a call costs no wrapper.
-        self.call: Callable[[Array], Any] = (lambda x: fun(x, *args)) if args else fun
+        self.call = in_present_modes((lambda x: fun(x, *args)) if args else fun)
 
-    def __call__(self, point: Array) -> float | Exception:
+    def __call__(self, point: Array) -> "float | Failure":
         """Return the value or the error, so that one failure loses no other value of a batch."""
         try:
             return as_value(self.call(point))
         except Exception as error:
-            error.add_note("".join(format_tb(error.__traceback__)).rstrip())
-            return error
+            return Failure(error)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._pickled is None:
@@ -38,15 +39,40 @@ class Objective:
 
     def at_columns(self, points: Array) -> list[float]:
         """Call a vectorized function on the rows of `points`."""
-        values: Array = np.asarray(returned := self.call(points.T.copy()))
+        returned = self.call(points.T.copy())
+        values = returned if type(returned) is np.ndarray else _as_array(returned)
         if values.dtype is _FLOAT and values.shape == points.shape[:1]:
             return cast("list[float]", values.tolist())
         if values.size != len(points) or values.dtype.kind not in "fiub":
             raise ValueError(
                 f"With vectorized=True, fun takes the shape {points.T.shape} and must return "
-                f"one real number per column, but returned {returned!r}."
+                f"one real number per column, but returned {_described(returned)}."
             )
         return [float(value) for value in values.flat]
+
+
+class Failure:
+    """Carries an exception home from a worker, or its text if pickle cannot rebuild it."""
+
+    def __init__(self, error: BaseException) -> None:
+        self.error = error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            pickled = _dumps(self.error)
+        except Exception:
+            pickled = b""
+        summary = "".join(format_exception_only(self.error)).rstrip()
+        return _arrived, (pickled, summary, "".join(format_tb(self.error.__traceback__)).rstrip())
+
+
+def _arrived(pickled: bytes, summary: str, traceback: str) -> Failure:
+    try:
+        error = pickle.loads(pickled)
+    except Exception:
+        error = RuntimeError(f"fun raised an exception that cannot be pickled. {summary}")
+    error.add_note(f"Traceback in the worker:\n{traceback}")
+    return Failure(error)
 
 
 def _dumps(content: Any) -> bytes:
@@ -68,8 +94,22 @@ def as_value(returned: Any) -> float:
             return float(returned)
         except OverflowError:  # an int beyond float64
             return math.inf
-    array = np.asarray(returned)
+    array = _as_array(returned)
     if array.size != 1 or array.dtype.kind not in "fiub":
-        shape = f" of shape {array.shape}" if array.size != 1 else ""
-        raise ValueError(f"fun must return one real number, but returned {returned!r}{shape}.")
+        raise ValueError(f"fun must return one real number, but returned {_described(returned)}.")
     return float(array.item())
+
+
+def _as_array(returned: Any) -> Array:
+    if np.ma.isMaskedArray(returned) and returned.dtype.kind in "fiub":
+        returned = returned.astype(float).filled(math.nan)  # asarray would drop the mask
+    try:
+        return np.asarray(returned)
+    except ValueError:  # ragged, such as a value with its gradient
+        return np.array(None)
+
+
+def _described(returned: Any) -> str:
+    if isinstance(returned, np.ndarray):
+        return f"an array of {returned.dtype} with the shape {returned.shape}"
+    return reprlib.repr(returned)

@@ -9,15 +9,16 @@ from typing import Any
 class Progress:
     """Shows the evaluations spent, the best value and the gap, in a terminal or a notebook."""
 
-    def __init__(self, total: int, stack: ExitStack) -> None:
+    def __init__(self, total: int, resumed: int, stack: ExitStack) -> None:
         try:
             with warnings.catch_warnings(action="ignore"):  # without ipywidgets, text will do
                 from tqdm.auto import tqdm
         except ImportError as error:
             raise ImportError("progress=True needs tqdm: install it with pip.") from error
-        self._bar: Any = stack.enter_context(tqdm(total=total, unit="eval", miniters=1))
+        bar = tqdm(total=max(total, resumed), initial=resumed, unit="eval", miniters=1)
+        self._bar: Any = stack.enter_context(bar)
 
     def show(self, nfev: int, best: float, lower_bound: float) -> None:
-        gap = max(best - lower_bound, 0.0) if lower_bound > -math.inf else math.inf
+        gap = best - lower_bound if lower_bound > -math.inf else math.inf
         self._bar.set_postfix_str(f"best={best:.6g}, gap={gap:.3g}", refresh=False)
-        self._bar.update(nfev - self._bar.n)
+        self._bar.update(max(nfev - self._bar.n, 0))
