@@ -135,6 +135,10 @@ class Evaluator:
         if self._deadline is not None and self.task.constraints:  # they take time too
             self._check_time()
 
+    def take_bound(self, lower_bound: float) -> None:
+        """Take a bound over the whole domain that was found after the last iteration."""
+        self._lower_bound = max(self._lower_bound, lower_bound)
+
     def snapshot(self) -> OptimizeResult:
         """The state of the search, in arrays that nothing changes later."""
         return OptimizeResult(

@@ -1,0 +1,53 @@
+"""The default method: an even survey, descents from its leads, and an evolution strategy.
+
+`portfolio` shares the evaluations among them. All work in the unit cube, on the `samples`.
+"""
+
+from typing import NoReturn
+
+import numpy as np
+
+from ..._evaluator import Evaluator, Search
+from ..._status import Stop
+from ..._task import Task
+from .. import boxes
+from .portfolio import Parts, Portfolio
+from .samples import Samples
+
+__all__ = ["Parts", "prepare"]
+
+_ALL_PARTS = Parts()
+LAST = []
+
+
+def prepare(task: Task, parts: Parts = _ALL_PARTS) -> Search:
+    if task.tol is not None:
+        return boxes.prepare(task)
+    return lambda evaluator: _run(evaluator, parts)
+
+
+def _run(evaluator: Evaluator, parts: Parts) -> NoReturn:
+    samples = Samples(evaluator)
+    portfolio = Portfolio(samples, evaluator.width, parts)
+    LAST[:] = [portfolio]
+    try:
+        while True:
+            with np.errstate(all="ignore"):
+                samples.adopt()
+                points = portfolio.ask()
+            rows = samples.evaluate(points)
+            with np.errstate(all="ignore"):
+                portfolio.tell(rows)
+            evaluator.end_iteration()
+    except Stop:
+        _bound_from_record(evaluator)
+        raise
+
+
+def _bound_from_record(evaluator: Evaluator) -> None:
+    """A constant does not steer this search, but it still turns the values into a bound."""
+    task = evaluator.task
+    if task.constant is not None and evaluator.record.best_value < np.inf:
+        points, values = evaluator.record.usable()
+        with np.errstate(all="ignore"):
+            evaluator.take_bound(boxes.lower_bound(task, task.domain.to_unit(points), values))

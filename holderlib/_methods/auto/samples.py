@@ -1,0 +1,102 @@
+"""All evaluations so far, in unit coordinates. No point is paid for twice."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._domain import Array
+from ..._evaluator import Evaluator
+from ..._status import Status, Stop
+from .feasible import Feasible
+
+Rows = NDArray[np.intp]
+
+_MOST_REPEATS = 5000
+_GRID = 2.0**-10
+
+
+class Samples:
+    """`points` and `values` have spare room after the first `count` rows."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._domain = evaluator, evaluator.task.domain
+        self.size = self._domain.dimension
+        self.feasible = Feasible(evaluator.task)
+        self.points, self.values = np.empty((64, self.size)), np.empty(64)
+        self.count = 0
+        self.best_row, self.best_value = -1, math.inf
+        self._row_of: dict[bytes, int] = {}
+        self._recorded = self._repeats = 0
+
+    def adopt(self) -> list[int]:
+        """Take in what `x0`, `known` or a checkpoint has added to the record; return the rows."""
+        record = self._evaluator.record
+        if len(record.values) == self._recorded:
+            return []
+        points, values = record.usable(self._recorded)
+        self._recorded = len(record.values)
+        new = self._new(_keys(points))
+        first, chosen = self.count, list(new.values())
+        if chosen:
+            unit = self._domain.to_unit(points[chosen]).clip(0, 1)
+            self._add(list(new), unit, values[chosen].tolist())
+        return list(range(first, self.count))
+
+    def evaluate(self, unit: Array) -> list[int]:
+        """Return the row of each point."""
+        points = self._domain.from_unit(unit)
+        keys = _keys(points)
+        new = self._new(keys)
+        self._repeats = 0 if new else self._repeats + len(keys)
+        if self._repeats > _MOST_REPEATS:
+            raise Stop(Status.EXHAUSTED, "No point is left that has not been evaluated.")
+        if new:
+            if len(new) < len(keys):
+                unit, points = unit[list(new.values())], points[list(new.values())]
+            self._add(list(new), unit, self._evaluator.values(points))
+            # If the record grew by more, `adopt` looks through all of it.
+            if len(self._evaluator.record.values) == self._recorded + len(new):
+                self._recorded += len(new)
+        return [self._row_of[key] for key in keys]
+
+    def around(self, point: Array, most: int) -> Rows:
+        """Return the rows of the nearest points with a finite value, nearest first."""
+        offsets = self.points[: self.count] - point
+        squares = np.einsum("ij,ij->i", offsets, offsets)
+        rows = nearest_first(squares, most)
+        return rows[self.values[rows] < math.inf]
+
+    def _new(self, keys: list[bytes]) -> dict[bytes, int]:
+        return {key: i for i, key in enumerate(keys) if key not in self._row_of}
+
+    def _add(self, keys: list[bytes], unit: Array, values: list[float]) -> None:
+        first, self.count = self.count, self.count + len(keys)
+        if self.count > len(self.values):
+            self.points = np.resize(self.points, (2 * self.count, self.size))
+            self.values = np.resize(self.values, 2 * self.count)
+        self.points[first : self.count], self.values[first : self.count] = unit, values
+        self._row_of.update(zip(keys, range(first, self.count), strict=True))
+        if (lowest := min(values)) < self.best_value:
+            self.best_row, self.best_value = first + values.index(lowest), lowest
+
+
+def _keys(points: Array) -> list[bytes]:
+    text, length = points.tobytes(), 8 * points.shape[1]
+    return [text[start : start + length] for start in range(0, len(text), length)]
+
+
+def nearest_first(squares: Array, most: int) -> Rows:
+    """Sort by single precision and then by index, so that every processor breaks ties alike."""
+    keys = squares.astype(np.float32).view(np.int32).astype(np.int64) << 32
+    keys |= np.arange(len(keys))
+    if len(keys) > 4 * most:
+        keys = np.partition(keys, most)[:most]
+    keys.sort()
+    return keys[:most] & 0xFFFFFFFF
+
+
+def snapped(points: Array, length: float) -> Array:
+    """Round to a grid far finer than `length`. That hides the last bits of the linear algebra."""
+    grid = math.ldexp(_GRID, math.frexp(max(length, 1e-30))[1] - 1)
+    return np.asarray(np.rint(points / grid) * grid)
