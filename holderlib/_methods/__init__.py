@@ -17,18 +17,19 @@ from .. import rules
 from .._evaluator import Evaluator, Search
 from .._status import Status, Stop
 from .._task import Task
-from . import affine, intervals, mgas
+from . import affine, auto, boxes, intervals, mgas
 
 __all__ = ["Search", "prepared_search"]
 
 _METHODS: dict[str, Callable[..., Search]] = {
-    "auto": lambda task: intervals.prepare(rules.exact, task),
+    "auto": auto.prepare,
     "piyavskii": partial(intervals.prepare, rules.exact),
     "spa": partial(intervals.prepare, rules.secant),
     "tpa": partial(intervals.prepare, rules.tangent),
     "mspa": partial(intervals.prepare, rules.modified_secant),
     "mpa": affine.prepare,
     "mgas": mgas.prepare,
+    "branch-and-bound": boxes.prepare,
 }
 
 

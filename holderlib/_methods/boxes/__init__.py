@@ -1,0 +1,111 @@
+"""Branch and bound on boxes in N dimensions, with no curve.
+
+Each value F at a point y puts the function above the cone F - h |x - y| ** p. A cell's bound is
+the best that one cone gives on all of it, whether or not that cone's point lies in the cell. So
+cutting a cell costs nothing, and lets several cones share it. Only a cell that is still among
+the lowest when it is small has its centre evaluated.
+"""
+
+import math
+from typing import NoReturn
+
+import numpy as np
+
+from ..._domain import Array
+from ..._evaluator import Evaluator, Search
+from ..._status import Status, Stop
+from ..._task import Task
+from .compass import Compass
+from .cones import Cones
+from .cover import Cover
+from .geometry import Geometry
+
+__all__ = ["lower_bound", "prepare"]
+
+_POLISH = 0.08  # the largest share of the evaluations that goes to the compass search
+
+
+def prepare(task: Task) -> Search:
+    if task.constant is None:
+        raise ValueError(
+            "method='branch-and-bound' needs constant and exponent. Pass both, or use "
+            "method='auto', which needs neither."
+        )
+    return lambda evaluator: _Search(evaluator).run()
+
+
+def lower_bound(task: Task, unit_points: Array, values: Array) -> float:
+    """Bound the function over the whole domain from any evaluated points, with no new one.
+
+    The work grows in proportion to the number of points. The bound is -inf if nothing follows.
+    """
+    values = np.asarray(values, dtype=float)
+    if task.constant is None or not len(values) or not np.isfinite(values).all():
+        return -math.inf
+    best = float(values.min())
+    if not task.domain.dimension:
+        return best
+    with np.errstate(all="ignore"):
+        cones = Cones(Geometry(task.domain), task, best)
+        cones.add(task.domain.from_unit(unit_points), values)
+        if not cones.are_true:
+            return -math.inf
+        cover = Cover(cones)
+        cover.tighten(cuts=300 + len(values) // 2)
+    return min(cones.value(cover.bound), best)
+
+
+class _Search:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._record = evaluator, evaluator.record
+        with np.errstate(all="ignore"):
+            self._geometry = Geometry(evaluator.task.domain)
+        self._compass = Compass(evaluator, self._geometry)
+        self._cover: Cover | None = None
+
+    def run(self) -> NoReturn:
+        evaluator, compass = self._evaluator, self._compass
+        compass.start()
+        while True:
+            with np.errstate(all="ignore"):  # but not while the user's function runs
+                cover = self._updated_cover()
+                unit = cover.propose(self._record.best_value, self._goal(), evaluator.width)
+            self._report(cover)
+            if len(unit):
+                evaluator.values(self._geometry.domain.from_unit(unit))
+                while compass.spent + 2 * unit.shape[1] <= _POLISH * evaluator.nfev:
+                    if not compass.poll():
+                        break
+            elif not compass.poll():
+                raise Stop(Status.EXHAUSTED, _why_exhausted(cover))
+
+    def _updated_cover(self) -> Cover:
+        best, cover = self._record.best_value, self._cover
+        if cover is not None and cover.cones.admit(best):
+            cover.cones.add(*self._record.usable(len(cover.cones.heights)))
+            return cover
+        # This is the start, or the values so far were undefined or a penalty.
+        cones = Cones(self._geometry, self._evaluator.task, best)
+        cones.add(*self._record.usable())
+        self._cover = Cover(cones)
+        return self._cover
+
+    def _goal(self) -> float:
+        """A cell whose bound reaches this value needs no more work."""
+        best, tol = self._record.best_value, self._evaluator.task.tol or 0.0
+        return min(best, best - tol * (1 - 1e-9) + 8 * math.ulp(best))
+
+    def _report(self, cover: Cover) -> None:
+        cones = cover.cones
+        try:
+            self._evaluator.end_iteration(cones.value(cover.bound) if cones.are_true else -math.inf)
+        except Stop as stop:
+            # A bound from before a penalty was recognised must not end the search.
+            if cones.are_true or stop.status != Status.CERTIFIED:
+                raise
+
+
+def _why_exhausted(cover: Cover) -> str:
+    if not cover.cones.geometry.is_bounded:
+        return "No box is left to divide. A proof needs Hölder data for the region's boundaries."
+    return "No box is left to divide: each is ruled out or has shrunk to rounding."

@@ -1,0 +1,43 @@
+"""A compass search about the best point: a proof needs a low value as well as a high bound."""
+
+import numpy as np
+
+from ..._evaluator import Evaluator
+from .geometry import Geometry
+
+
+class Compass:
+    """Tries a step either way along each axis, and shortens the step if none is better."""
+
+    def __init__(self, evaluator: Evaluator, geometry: Geometry) -> None:
+        self._evaluator, self._domain = evaluator, geometry.domain
+        self._shortest = float(geometry.blur.min())
+        axes = np.eye(self._domain.dimension)
+        self._directions = np.concatenate([-axes, axes])
+        self._centre, self._step = np.full(len(axes), 0.5), 1 / 3
+        self._value = np.inf
+        self._is_level = False
+        self.spent = 0
+
+    def start(self) -> None:
+        """Evaluate the domain's centre and a star around it, which exposes a wild constant."""
+        star = np.vstack([self._centre, self._centre + self._step * self._directions])
+        self._value = self._evaluator.values(self._domain.from_unit(star))[0]
+
+    def poll(self) -> bool:
+        """Take one step, or return False if the best point is as good as it need be."""
+        record, tol = self._evaluator.record, self._evaluator.task.tol
+        if record.best_value < self._value:
+            best = self._domain.to_unit(record.best_point[None])[0]
+            self._step = min(max(float(np.abs(best - self._centre).max()), self._step / 2), 1 / 3)
+            self._centre, self._value = best, record.best_value
+        elif self._is_level or self._step < self._shortest or self._value == np.inf:
+            return False
+        else:
+            self._step /= 3
+        # An odd stretch keeps these points off the earlier ones and off the cells' centres.
+        unit = (self._centre + 0.93 * self._step * self._directions).clip(0, 1)
+        values = self._evaluator.values(self._domain.from_unit(unit[(unit != self._centre).any(1)]))
+        self._is_level = max(values, default=0.0) - self._value <= (tol or 0.0) / 4
+        self.spent += len(values)
+        return True

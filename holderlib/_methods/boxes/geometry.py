@@ -1,0 +1,68 @@
+"""The sizes of cells, and their distances from points."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._domain import Array, Box, Domain
+
+Indices = NDArray[np.intp]
+
+_DRIFT = 16 * math.ulp(1.0)  # of a centre in the unit cube, after all the cuts that it can take
+
+
+class Geometry:
+    """Cells arise from the unit cube by trisection, so all those of one depth have one shape.
+
+    Lengths are in units of the domain's longest side, so that no square overflows. A *place* is
+    a point of the domain in these units.
+    """
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.scale = float(domain.widths.max())
+        self.is_bounded = isinstance(domain, Box) or domain.holder is not None
+        """False if the radii are guesses, as in a region without Hölder data."""
+        largest = np.maximum(np.abs(domain.low), np.abs(domain.high))[domain.free]
+        self.blur: Array = _DRIFT + 2 * np.spacing(largest / 2) / domain.widths
+        """How far rounding can move each unit coordinate."""
+
+        halves, axes = [np.full(domain.dimension, 0.5)], []
+        one_axis = np.eye(domain.dimension)
+        lengths = np.array([self._reach(row / 2) for row in one_axis])
+        while (divisible := halves[-1] > 3 * self.blur).any():
+            axis = int(np.argmax(np.where(divisible, lengths, -1)))
+            axes.append(axis)
+            halves.append(halves[-1] / (1 + 2 * one_axis[axis]))
+            lengths[axis] = self._reach(halves[-1] * one_axis[axis])
+        self.deepest = len(axes)
+        self.halves = np.array(halves)
+        """Half the sides of a cell of each depth, in the unit cube."""
+        self.steps = 2 * self.halves[1:] * one_axis[axes]
+        """From the centre of a cell of each depth to that of its last third."""
+        self.radii = np.array([self._reach(half) for half in halves]) + self._reach(self.blur)
+        self._extents = (self.halves + self.blur) * (domain.widths / self.scale)
+
+    def places(self, points: Array) -> Array:
+        return (points - self.domain.low)[:, self.domain.free] / self.scale
+
+    def farthest(self, offsets: Array, distances: Array, depths: Indices) -> Array:
+        """Bound the distance to the far end of each cell, given the offsets from its centre."""
+        if isinstance(self.domain, Box):
+            return norms(np.abs(offsets) + self._extents[depths, None])
+        return distances + self.radii[depths, None]
+
+    def _reach(self, shares: Array) -> float:
+        moves = shares * self.domain.widths
+        if isinstance(self.domain, Box) or not self.is_bounded:
+            return math.hypot(*(moves / self.scale))
+        return self.domain.reach(moves.tolist()) / self.scale
+
+
+def norms(vectors: Array) -> Array:
+    """Euclidean norms along the last axis, summed in the same order on every processor."""
+    squares = np.square(vectors[..., 0])
+    for i in range(1, vectors.shape[-1]):
+        squares += np.square(vectors[..., i])
+    return np.asarray(np.sqrt(squares))
