@@ -1,6 +1,7 @@
 """The heap-based search, against a plain version that rates every interval at every step."""
 
 import math
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -56,3 +57,36 @@ def test_a_coarse_curve_proves_nothing_and_says_so():
         q, SQUARE, method="spa", exponent=1, constant=4, tol=0.01, options={"alpha": 0.5}
     )
     assert not result.certified and not result.success and "too coarse" in result.message
+
+
+PENALTIES = {
+    "1e10": lambda x: 1e10,
+    "1e300": lambda x: 1e300,
+    "largest float": lambda x: sys.float_info.max,
+    "sloping": lambda x: 1e10 * (1 + x * x),
+}
+BARRED = {
+    "one end": lambda x: x <= 0,
+    "both ends and the middle": lambda x: abs(x - 0.35) > 0.3,
+    "a strip": lambda x: abs(x) < 0.1,
+}
+
+
+@pytest.mark.parametrize("method", [*INTERVAL_METHODS, "mpa", "mgas"])
+@pytest.mark.parametrize("barred", BARRED.values(), ids=BARRED)
+@pytest.mark.parametrize("penalty", PENALTIES.values(), ids=PENALTIES)
+def test_a_penalty_does_not_derail_the_search(method, barred, penalty):
+    def fun(x):
+        return penalty(x) if barred(x) else abs(x - 0.3)
+
+    # A grid of as many points would end a thousand times farther away.
+    assert minimize_scalar(fun, (-1, 1), method=method, exponent=1, maxfun=200).fun < 1e-6
+
+
+@pytest.mark.parametrize("method", [*INTERVAL_METHODS, "mpa", "mgas"])
+@pytest.mark.parametrize("penalty", [1e10, 1e300])
+def test_a_penalty_does_not_derail_the_search_along_a_curve(method, penalty):
+    def fun(x):
+        return penalty if abs(x[0] - 0.25) > 0.3 else q(x)
+
+    assert minimize(fun, SQUARE, method=method, maxfun=1500).fun < 1e-4
