@@ -1,6 +1,7 @@
 """Chooses the curve on which a one-variable method runs."""
 
 import math
+from bisect import bisect_left
 from typing import Any
 
 from .. import _checks as check
@@ -9,6 +10,7 @@ from ..curves import CosineCurve, Curve, HilbertCurve, PeanoCurve
 from ..curves._base import Segment
 
 _FILLING = {"peano": PeanoCurve, "hilbert": HilbertCurve}
+_FINEST, _WIDEST = 1e-300, 1e150  # lengths that neither underflow nor overflow
 
 
 def chosen_curve(task: Task, name: Any, alpha: Any, level: Any) -> Curve:
@@ -22,30 +24,43 @@ def chosen_curve(task: Task, name: Any, alpha: Any, level: Any) -> Curve:
         check.count("level", level)
         if name not in _FILLING:
             raise ValueError("level belongs to curve='peano' or 'hilbert'; 'cosine' takes alpha.")
-    domain = task.domain
+    domain, tol = task.domain, task.tol
     if domain.dimension == 1:
         return Segment(domain)
-    density = math.inf
-    if (
-        task.tol
-        and task.constant
-        and task.exponent
-        and domain.reach(domain.widths.tolist()) < density
-    ):
-        density = (task.tol / (2 * task.constant)) ** (1 / task.exponent)
-    if name in _FILLING:
-        curve = _FILLING[name](domain, level)
-        while level is None and curve.density > density:
-            curve = _FILLING[name](domain, curve.level + 1)
+    # Without Hölder data for a region's boundaries, no curve has a known density.
+    provable = task.constant and task.exponent and domain.reach(domain.widths.tolist()) < math.inf
+    if not (tol and provable and alpha is None and level is None):
+        return _FILLING[name](domain, level) if name in _FILLING else CosineCurve(domain, alpha)
+    if curve := _dense_enough(task, name, tol):
         return curve
-    if alpha is None and density < math.inf:
-        alpha = max(density / math.sqrt(domain.dimension - 1), 1e-300)
+    exponents = range(math.floor(math.log10(tol)) - 1, 307)
+    looser = [float(f"{digits}e{e}") for e in exponents for digits in range(10, 100)]
+    first = bisect_left(looser, True, key=lambda each: bool(_dense_enough(task, name, each)))
+    cure = f"The smallest tol that works here is {looser[first]:g}. " if looser[first:] else ""
+    raise ValueError(
+        f"tol={tol:g} needs a curve finer than float64 can resolve. {cure}"
+        "method='branch-and-bound' needs no curve."
+    )
+
+
+def _dense_enough(task: Task, name: str, tol: float) -> Curve | None:
+    """Return a curve whose density uses up at most half of `tol`, if float64 can resolve one."""
+    domain, h, p = task.domain, task.constant or math.inf, task.exponent or 1.0
+    density = min(tol / (2 * h), _WIDEST**p) ** (1 / p)
+    try:
+        if name in _FILLING:
+            curve = _FILLING[name](domain)
+            while curve.density > density:
+                curve = _FILLING[name](domain, curve.level + 1)
+            return curve
+        sweeps = domain.dimension - 1
+        alpha = max(density / math.sqrt(sweeps), _FINEST)
         # Curved boundaries ask for more.
-        while (
-            alpha > 1e-300 and domain.reach([alpha] * (domain.dimension - 1) + [0]) > 1.01 * density
-        ):
+        while alpha > _FINEST and domain.reach([alpha] * sweeps + [0]) > 1.01 * density:
             alpha *= 0.9
-    return CosineCurve(domain, alpha)
+        return CosineCurve(domain, alpha)
+    except ValueError:
+        return None
 
 
 def along(task: Task, curve: Curve, default_exponent: float) -> tuple[float, float, float]:
