@@ -84,6 +84,7 @@ def _run(evaluator: Evaluator, curve: Curve, eta: float, epsilon: float) -> NoRe
             heap = heaps[depth + 1]
             heappush(heap, next(trials))
             heappush(heap, next(trials))
+        del heaps[too_short][1:]  # none of these is divided, so only the lowest matters
 
 
 def _worth_dividing(heaps: list[Heap], sizes: list[float], longest: int, goal: float) -> list[int]:

@@ -12,6 +12,7 @@ from ._cells import Integers, node_finder
 
 MANTISSA = 52
 _DEFAULT_LEVEL = 10
+_ONE = np.array(1)
 
 
 class _FillingCurve(Curve):
@@ -32,7 +33,9 @@ class _FillingCurve(Curve):
                 f"at most {MANTISSA}. The largest level that works for N = {size} is {finest}."
             )
         self.interval = (0.0, 1.0)
-        self._segments: int = 2 ** (size * self.level) - (not self._through_corners)
+        # As arrays, since on a search's short batches converting a number costs more than using it.
+        segments = 2 ** (size * self.level) - (not self._through_corners)
+        self._segments, self._last = np.array(float(segments)), np.array(segments - 1)
         self._nodes = node_finder(size, self.level, self._through_corners)
         # Two parameters at most 2^(-kN) apart lie in cubes of side 2^(-k) that share a face.
         # The curve holds the centre of each cell, or one of its edges.
@@ -46,12 +49,12 @@ class _FillingCurve(Curve):
 
     def _points(self, t: Array) -> Array:
         position = t * self._segments
-        numbers = np.minimum(position.astype(np.int64), self._segments - 1)
+        numbers = np.minimum(position.astype(np.int64), self._last)
         start, end = self._ends(numbers)
         return self._domain.from_unit(start + (position - numbers)[:, None] * (end - start))
 
     def _ends(self, numbers: Integers) -> tuple[Array, Array]:
-        nodes = self._nodes(np.concatenate((numbers, numbers + 1)))
+        nodes = self._nodes(np.concatenate((numbers, numbers + _ONE)))
         return nodes[: len(numbers)], nodes[len(numbers) :]
 
     def _point(self, t: float) -> list[float]:
@@ -97,7 +100,7 @@ class HilbertCurve(_FillingCurve):
     _through_corners = True
 
     def _ends(self, numbers: Integers) -> tuple[Array, Array]:
-        last = numbers == self._segments - 1
+        last = numbers == self._last
         end = self._nodes(numbers + ~last)
         end[last] = np.eye(end.shape[1])[0]  # no cell is entered at the end of the curve
         return self._nodes(numbers), end
