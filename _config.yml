@@ -10,22 +10,41 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
+repository:
+  url: ""  # or set BOOK_REPOSITORY. With an address, pages get Binder and source buttons.
+  branch: main
+
+launch_buttons:
+  binderhub_url: https://mybinder.org
+  notebook_interface: jupyterlab
+
 bibtex_bibfiles: [book/references.bib]
 
 sphinx:
   recursive_update: true  # or html_theme_options would replace the launch buttons
-  extra_extensions:
-    - sphinx_proof
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx-mathjax-offline
   config:
+    extensions:  # in full, to leave out the default sphinx_thebe, whose script fails on every page
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_proof
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+    autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year
     myst_heading_anchors: 3
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]  # allows `a, b : float`
     napoleon_use_param: false
     napoleon_use_rtype: false
     nb_render_markdown_format: myst
+    nitpick_ignore_regex: [["py:class", "(?!holderlib).*"]]  # other packages' types
     html_theme_options:
       navbar_persistent: []  # the default shows two search boxes and a dead mobile menu

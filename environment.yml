@@ -1,3 +1,4 @@
+# For Binder and conda. The lock includes JupyterLab; ./postBuild then installs holderlib.
 name: holder-book
 channels:
   - conda-forge

@@ -9,3 +9,5 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+collect_ignore = ["release"]  # run by `make test-browser` and `make test-install`

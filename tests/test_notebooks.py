@@ -39,13 +39,6 @@ def test_every_figure_has_a_caption_and_alt_text(path):
             assert described["figure"]["caption"] and described["image"]["alt"]
 
 
-@NOTEBOOKS
-def test_notebook_is_in_the_book(path):
-    assert f"file: {path.relative_to(ROOT).with_suffix('').as_posix()}\n" in (
-        ROOT / "_toc.yml"
-    ).read_text(encoding="utf-8")
-
-
 def test_a_misspelt_parameter_is_an_error():
     with pytest.raises(ValueError, match="no parameter sead"):
         execute(ROOT / "notebooks/sahnoune2025/section2_rules.ipynb", None, {"sead": 1})

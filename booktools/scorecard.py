@@ -1,0 +1,141 @@
+"""Writes the computed parts of the scorecard and the errata page, as MyST Markdown."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from .evidence import Finding
+from .findings import CLOSE_SHARE, CLOSE_WITHIN, KINDS
+from .papers import PAPERS
+
+Findings = Mapping[str, Sequence[Finding]]
+
+_BADGES = {
+    "exact": "success",
+    "close": "info",
+    "differs": "warning",
+    "illustration redrawn": "secondary",
+}
+
+
+class Row(NamedTuple):
+    kind: str  # "Table", "Claim" or "Figure"
+    subject: str
+    finding: Finding
+
+
+def rows(key: str, found: Sequence[Finding]) -> list[Row]:
+    """Match a paper's items with the notebooks' verdicts. A missing or stray one is an error."""
+    paper = PAPERS[key]
+    scores = [finding for finding in found if finding["type"] == "score"]
+    claims = [each for each in scores if not re.fullmatch(r"(Table|Figure) \d+", each["item"])]
+    listed = {
+        f"{kind} {number}": (kind, subject)
+        for kind, subjects in (("Table", paper.tables), ("Figure", paper.figures))
+        for number, subject in enumerate(subjects, 1)
+    }
+    judged = [each for each in scores if each not in claims]
+    counts = Counter(each["item"] for each in judged)
+    for item in listed | counts:
+        if item not in listed:
+            raise ValueError(f"{key}: {item} is not listed in booktools/papers.py.")
+        if counts[item] != 1:
+            raise ValueError(f"{key}: {item} needs one output behind it, and has {counts[item]}.")
+    for phrase in paper.headlines:
+        if not any(phrase in each["item"] for each in claims):
+            raise ValueError(f"{key}: no claim holds {phrase!r}, which booktools/papers.py lists.")
+    by_item = {each["item"]: each for each in judged}
+    numbered = [Row(*listed[item], by_item[item]) for item in listed]
+    return numbered + [Row("Claim", "", each) for each in claims]
+
+
+def fragments(found: Findings) -> dict[str, str]:
+    """Return the text of each file that book/scorecard.md and book/errata.md include."""
+    scored = {key: rows(key, found[key]) for key in PAPERS}
+    return {
+        "tally": _tally(scored),
+        "rule": _rule(),
+        "scores": "\n".join(_scores(key, scored[key]) for key in PAPERS),
+        "errata-tally": _errata_tally(found),
+    } | {kind: _errata(found, kind) for kind in KINDS}
+
+
+def _rule() -> str:
+    near = f"at least {CLOSE_SHARE:.0%} of them are within {CLOSE_WITHIN:.0%} of the printed ones"
+    meanings = {
+        "exact": ("all of ours equal the printed ones", "it passes our computed test"),
+        "close": (near, "never"),
+        "differs": ("otherwise", "it fails that test"),
+    }
+    return _table(
+        ["Verdict", "A table of results: its numbers", "A claim, or a table of constants"],
+        [[_badge(verdict), *texts] for verdict, texts in meanings.items()],
+    )
+
+
+def _tally(scored: Mapping[str, list[Row]]) -> str:
+    def line(name: str, each: list[Row]) -> list[str]:
+        cells = [name]
+        for kind in ("Table", "Claim"):
+            count = Counter(row.finding["verdict"] for row in each if row.kind == kind)
+            cells.append(", ".join(f"{count[v]}\u00a0{v}" for v in _BADGES if count[v]))
+        return [*cells, str(sum(row.kind == "Figure" for row in each))]
+
+    lines = [line(f"[{PAPERS[key].name}](#scorecard-{key})", scored[key]) for key in scored]
+    total = line("**All**", [row for each in scored.values() for row in each])
+    return _table(["Paper", "Tables", "Claims", "Figures redrawn"], [*lines, total])
+
+
+def _scores(key: str, scored: list[Row]) -> str:
+    parts = [f"(scorecard-{key})=\n## {PAPERS[key].name}\n"]
+    for kind in ("Table", "Claim", "Figure"):
+        lines = []
+        for _, subject, finding in (row for row in scored if row.kind == kind):
+            link, badge = _link(finding["item"], finding), _badge(finding["verdict"])
+            if kind == "Figure":
+                lines.append([link, badge, subject])
+            else:
+                lines.append([f"{link}: {subject}" if subject else link, badge, finding["summary"]])
+        if lines:
+            header = [kind, "Verdict", "Subject" if kind == "Figure" else "Evidence"]
+            parts.append(f":::{{div}} scores\n{_table(header, lines)}:::\n")
+    return "\n".join(parts)
+
+
+def _errata_tally(found: Findings) -> str:
+    def cell(key: str, kind: str) -> str:
+        count = sum(finding["type"] == kind for finding in found[key])
+        return f"[{count}](#{kind}-{key})" if count else "0"
+
+    lines = [[PAPERS[key].name, *(cell(key, kind) for kind in KINDS)] for key in PAPERS]
+    return _table(["Paper", *KINDS.values()], lines)
+
+
+def _errata(found: Findings, kind: str) -> str:
+    parts = []
+    for key, paper in PAPERS.items():
+        entries = [
+            f"{_link(each['place'], each)}\n"
+            f": *Printed:* {each['printed']}\n\n  *We find:* {each['holds']}\n"
+            for each in found[key]
+            if each["type"] == kind
+        ]
+        if entries:
+            parts += [f"({kind}-{key})=\n### {paper.name}\n", *entries]
+    return "\n".join(parts)
+
+
+def _link(text: str, finding: Finding) -> str:
+    return f"[{text}](#{finding['target']})"
+
+
+def _badge(verdict: str) -> str:
+    return f"{{bdg-{_BADGES[verdict]}-line}}`{verdict}`"
+
+
+def _table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+    return "".join(
+        "| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |\n"
+        for line in [header, [":--"] * len(header), *lines]
+    )
