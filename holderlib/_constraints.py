@@ -25,12 +25,27 @@ class Constraints:
         self._parts = [(in_present_modes(fun), lower, upper) for fun, lower, upper in ranges]
         self.least_violation = math.inf
         self.least_violating: Array | None = None
+        self.on_rejection: Callable[[], None] = lambda: None
+        """Lets a deadline end a search that finds nothing to evaluate."""
 
     def __bool__(self) -> bool:
         return bool(self._parts)
 
     def margins(self, point: Array) -> Array:
         """Return numbers that are all at least 0 if the point is feasible. NaN counts as -inf."""
+        margins, violation = self._measure(point)
+        if violation:
+            self.on_rejection()
+        return margins
+
+    def allow(self, point: Any) -> bool:
+        return not self._parts or bool((self.margins(np.array(point)) >= 0).all())
+
+    def hold(self, point: Any) -> bool:
+        """Like `allow`, but never ends the search."""
+        return not self._parts or not self._measure(np.array(point))[1]
+
+    def _measure(self, point: Array) -> tuple[Array, float]:
         margins = []
         for fun, lower, upper in self._parts:
             try:
@@ -56,10 +71,7 @@ class Constraints:
         violation = max(0.0, -float(joined.min(initial=0.0)))
         if violation < self.least_violation or self.least_violating is None:
             self.least_violation, self.least_violating = violation, point.copy()
-        return joined
-
-    def allow(self, point: Any) -> bool:
-        return not self._parts or bool((self.margins(np.array(point)) >= 0).all())
+        return joined, violation
 
 
 def listed(constraints: Any) -> list[Any]:

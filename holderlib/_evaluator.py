@@ -52,6 +52,8 @@ class Evaluator:
         self._lower_bound = -math.inf
         self._target = -math.inf if task.f_target is None else task.f_target
         self._deadline = None if task.maxtime is None else time.monotonic() + task.maxtime
+        if self._deadline is not None:
+            task.constraints.on_rejection = self._check_time
         self._free: dict[Point, float] = {}  # in the record already, should a method ask
         self._stored: dict[Point, list[float]] = {}  # in the checkpoint, not yet in the record
         self._unpaid = task.maxfun  # the calls that remain
@@ -84,7 +86,7 @@ class Evaluator:
         self._plain &= not self._free and not len(task.x0)
         self._check_target()
         starts = [
-            x for x in dict.fromkeys(map(tuple, task.x0.tolist())) if task.constraints.allow(x)
+            x for x in dict.fromkeys(map(tuple, task.x0.tolist())) if task.constraints.hold(x)
         ]
         if starts:
             self._free.update(zip(starts, self.values(np.array(starts)), strict=True))
@@ -132,12 +134,10 @@ class Evaluator:
             if self.record.all_defined:
                 message = f"The value is proved within tol={tol:g} of the minimum."
                 raise Stop(Status.CERTIFIED, message)
-        if self._deadline is not None and self.task.constraints:  # they take time too
-            self._check_time()
 
     def take_bound(self, lower_bound: float) -> None:
         """Take a bound over the whole domain that was found after the last iteration."""
-        self._lower_bound = max(self._lower_bound, lower_bound)
+        self._lower_bound = max(self._lower_bound, float(lower_bound))
 
     def snapshot(self) -> OptimizeResult:
         """The state of the search, in arrays that nothing changes later."""
@@ -174,7 +174,7 @@ class Evaluator:
     def _holds_target(self) -> bool:
         """Whether a stored value that the method has passed by already meets `f_target`."""
         return any(
-            self._meets_target(value) and self.task.constraints.allow(point)
+            self._meets_target(value) and self.task.constraints.hold(point)
             for point, values in self._stored.items()
             for value in values
         )
@@ -252,7 +252,7 @@ class Evaluator:
         return values.pop(0)
 
     def _take_in(self, point: Point, value: float) -> None:
-        self._free[point] = self.record.add(point, value, self.task.constraints.allow(point))
+        self._free[point] = self.record.add(point, value, self.task.constraints.hold(point))
 
     def _show_progress(self, unrecorded: int = 0) -> None:
         if self._progress:

@@ -156,7 +156,7 @@ def minimize(
 
     ``"auto"`` is deterministic, and needs no exponent or constant. It combines a space-filling
     survey, model-based descents and an evolution strategy. Given `tol`, it hands over to branch
-    and bound.
+    and bound. Given only `constant`, it computes a lower bound once, at the end.
 
     ``"branch-and-bound"`` needs `constant` and `exponent`. It divides the boxes with the lowest
     bounds, and uses no curve.

@@ -35,10 +35,11 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     def __repr__(self) -> str:
         shown = {name: self[name] for name in _PRINTED} | {"status": self.status.name}
-        lines = (
-            f"{name:>11}: {value}".replace("\n", "\n" + 13 * " ") for name, value in shown.items()
-        )
-        return "\n".join(lines)
+        return "\n".join(f"{name:>11}: {_brief(value)}" for name, value in shown.items())
+
+
+def _brief(value: object) -> str:
+    return f"{value:.9g}" if isinstance(value, float) else str(value).replace("\n", "\n" + 13 * " ")
 
 
 def build_result(evaluator: Evaluator, stop: Stop) -> Result:

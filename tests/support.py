@@ -5,12 +5,18 @@ import math
 from hypothesis import strategies as st
 
 INTERVAL_METHODS = ["piyavskii", "spa", "tpa", "mspa"]
-METHODS = ["auto", *INTERVAL_METHODS, "mpa", "mgas"]
+METHODS = ["auto", *INTERVAL_METHODS, "mpa", "mgas", "branch-and-bound"]
 SQUARE = [(-1, 1), (-1, 1)]
 
 
 def q(x):
     return (x[0] - 0.3) ** 2 + (x[1] + 0.4) ** 2
+
+
+def using(method, constant=4.0):
+    """The keywords that select `method`. The default Lipschitz constant is that of q on SQUARE."""
+    holder = {"constant": constant, "exponent": 1} if method == "branch-and-bound" else {}
+    return {"method": method, **holder}
 
 
 def never(x):

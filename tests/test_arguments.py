@@ -1,13 +1,14 @@
 import math
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
 from scipy.optimize import Bounds
-from support import METHODS, SQUARE, Counted, never, q
+from support import METHODS, SQUARE, Counted, never, q, using
 
-from holderlib import minimize, minimize_scalar
+from holderlib import Status, minimize, minimize_scalar
 
 BAD = [
     ({"bounds": [(0, math.inf)]}, r"bounds\[0\].*finite"),
@@ -27,14 +28,27 @@ BAD = [
     ({"callback": 3}, "callback"),
     ({"options": {"xtoll": 1}}, "xtoll"),
     ({"options": 3}, "options"),
+    ({"bounds": [(0, 1)] * 41}, "41 free variables.*limit is 40"),
+    ({"maxfun": 10**9}, "maxfun.*limit of 100000000"),
+    ({"x0": [0, 2]}, "x0.*outside"),
+    ({"x0": [0, math.nan]}, "x0.*outside"),
+    ({"x0": [0, 0, 0]}, "x0.*shape"),
+    ({"known": ([[0, 0]], [1, 2])}, "known.*1 points and 2 values"),
+    ({"known": ([[0, 3]], [1])}, "known.*outside"),
+    ({"known": 3}, "known.*pair"),
+    ({"workers": 0}, "workers"),
+    ({"workers": "all"}, "workers"),
+    ({"workers": 2, "vectorized": True}, "vectorized.*workers"),
+    ({"checkpoint": 3}, "checkpoint.*path"),
 ]
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("keywords", "message"), BAD)
 def test_bad_argument_is_named_before_any_call(method, keywords, message):
+    given = {"method": method} if keywords.keys() & {"constant", "tol"} else using(method)
     with pytest.raises(ValueError, match=message):
-        minimize(never, **({"bounds": SQUARE} | keywords), method=method)
+        minimize(never, **({"bounds": SQUARE} | given | keywords))
 
 
 @pytest.mark.parametrize(
@@ -46,6 +60,36 @@ def test_bad_option_is_named_before_any_call(options):
         minimize(never, SQUARE, method="spa", options=options)
 
 
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("mgas", {"level": 27}, "26"),
+        ("spa", {"curve": "hilbert", "level": 27}, "26"),
+        ("spa", {"alpha": 1e-30}, r"alpha.*\de-\d"),
+    ],
+)
+def test_too_fine_a_curve_is_refused_with_the_finest_that_works(method, options, message):
+    with pytest.raises(ValueError, match=message):
+        minimize(never, SQUARE, method=method, options=options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_huge_budget_allocates_nothing(method):
+    minimize(q, SQUARE, **using(method), maxfun=30)  # whatever is imported late is not the budget's
+    tracemalloc.start()
+    try:
+        result = minimize(q, SQUARE, **using(method), maxfun=10**15, f_target=0.1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert result.status == Status.F_TARGET and peak < 5e6
+
+
+def test_the_largest_dimension_runs():
+    result = minimize(lambda x: x @ x, [(-1, 2)] * 40 + [(1, 1)] * 5, maxfun=100)
+    assert result.history.x.shape == (100, 45)
+
+
 def test_unknown_method_lists_the_valid_ones():
     with pytest.raises(ValueError, match="Unknown method") as error:
         minimize(never, SQUARE, method="mpsa")
@@ -54,19 +98,19 @@ def test_unknown_method_lists_the_valid_ones():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_bounds_object_and_args(method):
-    plain = minimize(q, SQUARE, method=method, maxfun=40)
+    plain = minimize(q, SQUARE, **using(method), maxfun=40)
     box = Bounds([-1, -1], [1, 1])
-    doubled = minimize(lambda x, k: k * q(x), box, (2,), method=method, maxfun=40)
+    doubled = minimize(lambda x, k: k * q(x), box, (2,), **using(method, 8), maxfun=40)
     assert np.array_equal(doubled.history.fun, 2 * plain.history.fun)
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_fixed_variables(method):
     fun = Counted()
-    result = minimize(fun, [(-1, 1), (0.1, 0.1)], method=method)
+    result = minimize(fun, [(-1, 1), (0.1, 0.1)], **using(method))
     assert result.fun == pytest.approx(0.25, abs=1e-5)
     assert all(x[1] == 0.1 for x in fun.points)
-    assert minimize(q, [(1, 1), (0.1, 0.1)], method=method).nfev == 1
+    assert minimize(q, [(1, 1), (0.1, 0.1)], **using(method)).nfev == 1
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -77,12 +121,22 @@ def test_scalar_form_passes_floats(method):
         seen.add(type(x))
         return x**3 - 4 * x
 
-    result = minimize_scalar(cubic, (-2, 2), method=method, callback=lambda r: seen.add(type(r.x)))
+    result = minimize_scalar(
+        cubic, (-2, 2), **using(method, 8), callback=lambda r: seen.add(type(r.x))
+    )
     assert seen == {float, type(result.x)} == {float}
-    assert result.fun == pytest.approx(-16 / 27**0.5, abs=1e-5)
+    assert result.fun == pytest.approx(-16 / 27**0.5, abs=1e-6)
+    assert result.x == pytest.approx(2 / 3**0.5, abs=1e-3)
 
 
-def test_import_needs_only_numpy_and_scipy():
-    extras = {"matplotlib", "tqdm", "joblib", "distributed", "booktools", "holderlib.problems"}
-    program = f"import sys, holderlib; print({extras} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+def test_import_loads_only_numpy_and_scipy():
+    program = """
+import sys, numpy, scipy.optimize, scipy.spatial, scipy.stats
+before = set(sys.modules)
+import holderlib
+holderlib.plot.convergence
+new = set(sys.modules) - before
+print(*{name.split(".")[0] for name in new} - sys.stdlib_module_names, "holderlib.problems" in new)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert set(loaded) - {"numpy", "scipy", "__mp_main__"} == {"holderlib", "False"}
