@@ -90,3 +90,14 @@ def test_a_penalty_does_not_derail_the_search_along_a_curve(method, penalty):
         return penalty if abs(x[0] - 0.25) > 0.3 else q(x)
 
     assert minimize(fun, SQUARE, method=method, maxfun=1500).fun < 1e-4
+
+
+@pytest.mark.parametrize("outside", [math.nan, 1e10])
+def test_a_sweep_between_two_undefined_values_is_not_overlooked(outside):
+    for centre in np.random.default_rng(0).uniform([0, -0.4], [0.4, 0], (12, 2)).tolist():
+
+        def fun(x, centre=centre):
+            return outside if x[0] + x[1] > 0.5 else math.dist(x, centre) ** 2
+
+        # The default curve passes within 0.05 of every point, and within 0.04 of these.
+        assert minimize(fun, SQUARE, method="mspa", maxfun=1000).fun < 0.04**2

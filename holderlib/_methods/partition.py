@@ -20,15 +20,17 @@ class Partition:
         self.rule, self.constant, self.exponent = rule, constant, exponent
         self.heap: list[Part] = []
         self._ceiling = math.inf  # a value at or above it counts as undefined
-        self._highest = -math.inf  # of the values below the ceiling
+        self._lowest, self._highest = math.inf, -math.inf  # of the values below the ceiling
 
     def start(self, left: float, right: float, f_left: float, f_right: float) -> None:
-        self._highest = max((f for f in (f_left, f_right) if f < math.inf), default=-math.inf)
+        self._set_range([f_left, f_right])
         self.heap.append(self._part(left, right, f_left, f_right))
 
     def divide(self, point: float, value: float) -> None:
         """Replace the lowest part with its two sides of `point`."""
         _, left, right, f_left, f_right, _ = self.heap[0]
+        if value < self._lowest and value < self._ceiling:
+            self._lowest = value
         heapq.heapreplace(self.heap, self._part(left, point, f_left, value))
         heapq.heappush(self.heap, self._part(point, right, value, f_right))
         if self._highest < value < self._ceiling:
@@ -44,13 +46,21 @@ class Partition:
         if f_left < self._ceiling > f_right:
             rated_left, rated_right = f_left, f_right
         else:
-            # An undefined end counts as the other end, and two as the highest value seen.
-            level = min(f_left, f_right, self._highest if self._highest > -math.inf else 0.0)
+            # An undefined end counts as the other end. Two count as a middling value, since
+            # a curve may pass through the whole of the defined region between them.
+            level = min(f_left, f_right)
+            if level >= self._ceiling:
+                level = self._lowest / 2 + self._highest / 2 if self._highest > -math.inf else 0.0
             rated_left = rated_right = level
         bound, point = rate(
             self.rule, left, right, rated_left, rated_right, self.constant, self.exponent
         )
         return bound, left, right, f_left, f_right, point
+
+    def _set_range(self, values: list[float]) -> None:
+        defined = [f for f in values if f < self._ceiling]
+        self._lowest = min(defined, default=math.inf)
+        self._highest = max(defined, default=-math.inf)
 
     def _rate_all(self) -> None:
         heap = self.heap
@@ -113,7 +123,7 @@ class EstimatingPartition(Partition):
         ceiling = _least_penalty(values, self._floor)
         if ceiling != self._ceiling:
             self._ceiling = ceiling
-            self._highest = max((f for f in values if f < ceiling), default=-math.inf)
+            self._set_range(values)
             self._estimate(self._steepest_of_all())
             self._rate_all()
 
