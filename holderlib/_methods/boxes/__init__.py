@@ -77,7 +77,7 @@ class _Search:
                     if not compass.poll():
                         break
             elif not compass.poll():
-                raise Stop(Status.EXHAUSTED, _why_exhausted(cover))
+                raise self._ending(cover.cones)
 
     def _updated_cover(self) -> Cover:
         best, cover = self._record.best_value, self._cover
@@ -104,8 +104,10 @@ class _Search:
             if cones.are_true or stop.status != Status.CERTIFIED:
                 raise
 
-
-def _why_exhausted(cover: Cover) -> str:
-    if not cover.cones.geometry.is_bounded:
-        return "No box is left to divide. A proof needs Hölder data for the region's boundaries."
-    return "No box is left to divide: each is ruled out or has shrunk to rounding."
+    def _ending(self, cones: Cones) -> Stop:
+        if cones.are_contradicted and self._evaluator.task.tol is not None:
+            return Stop(Status.CONTRADICTED, "The values differ by more than the constant allows.")
+        message = "No box is left to divide: each is ruled out, or rounding blurs it."
+        if not self._geometry.is_bounded:
+            message += " A proof needs Hölder data for the region's boundaries."
+        return Stop(Status.EXHAUSTED, message)

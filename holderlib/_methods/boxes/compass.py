@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._domain import Array
 from ..._evaluator import Evaluator
 from .geometry import Geometry
 
@@ -11,18 +12,22 @@ class Compass:
 
     def __init__(self, evaluator: Evaluator, geometry: Geometry) -> None:
         self._evaluator, self._domain = evaluator, geometry.domain
-        self._shortest = float(geometry.blur.min())
+        self._shortest = 8 * float(geometry.blur.min())
         axes = np.eye(self._domain.dimension)
         self._directions = np.concatenate([-axes, axes])
         self._centre, self._step = np.full(len(axes), 0.5), 1 / 3
         self._value = np.inf
         self._is_level = False
-        self.spent = 0
+        self._tried: set[tuple[float, ...]] = set()
+
+    @property
+    def spent(self) -> int:
+        return len(self._tried)
 
     def start(self) -> None:
         """Evaluate the domain's centre and a star around it, which exposes a wild constant."""
         star = np.vstack([self._centre, self._centre + self._step * self._directions])
-        self._value = self._evaluator.values(self._domain.from_unit(star))[0]
+        self._value = self._try(star)[0]
 
     def poll(self) -> bool:
         """Take one step, or return False if the best point is as good as it need be."""
@@ -37,7 +42,12 @@ class Compass:
             self._step /= 3
         # An odd stretch keeps these points off the earlier ones and off the cells' centres.
         unit = (self._centre + 0.93 * self._step * self._directions).clip(0, 1)
-        values = self._evaluator.values(self._domain.from_unit(unit[(unit != self._centre).any(1)]))
-        self._is_level = max(values, default=0.0) - self._value <= (tol or 0.0) / 4
-        self.spent += len(values)
+        values = self._try(unit[(unit != self._centre).any(axis=1)])
+        self._is_level = max(values, default=np.inf) - self._value <= (tol or 0.0) / 4
         return True
+
+    def _try(self, unit: Array) -> list[float]:
+        points = dict.fromkeys(map(tuple, self._domain.from_unit(unit).tolist()))
+        new = [point for point in points if point not in self._tried]
+        self._tried.update(new)
+        return self._evaluator.values(np.array(new)) if new else []

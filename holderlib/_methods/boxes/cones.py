@@ -28,7 +28,7 @@ class Cones:
         # No two values differ by even half of this, if the constant holds.
         self._span = 2 * self._unit * math.pow(2 * geometry.radii[0], exponent)
         self._span += 64 * math.ulp(best)
-        self.are_true = geometry.is_bounded
+        self.are_true, self.are_contradicted = geometry.is_bounded, False
         self.places, self.heights = np.empty((0, geometry.domain.dimension)), np.empty(0)
         self._trusted = np.empty(0, dtype=bool)
 
@@ -46,15 +46,16 @@ class Cones:
         self._tree = KDTree(self.places, balanced_tree=False)
         if not trusted.all():
             self.are_true = False
+            self.are_contradicted |= bool(np.isfinite(values[~trusted]).any())
             if self._trusted.any():
                 rows = old + np.flatnonzero(~trusted)
                 tree = KDTree(self.places[self._trusted], balanced_tree=False)
-                near = _nearest(tree, self.places[rows], np.full(len(rows), 1e-10), 2)
+                near = _nearest(tree, self.places[rows], np.full(len(rows), 1e-7), 2)
                 self.heights[rows] = self.heights[self._trusted][near].min(axis=1)
 
-    def near(self, places: Array, radii: Array) -> Indices:
+    def near(self, places: Array, sides: Array) -> Indices:
         """Return the rows of the points that are nearest to each of the cells."""
-        return _nearest(self._tree, places, radii, _NEIGHBOURS)
+        return _nearest(self._tree, places, sides, _NEIGHBOURS)
 
     def drop(self, distances: Array) -> Array:
         """How far a cone falls over each distance."""
@@ -74,10 +75,14 @@ class Cones:
         return math.nextafter(self._origin + rise, -math.inf) if abs(rise) < math.inf else -math.inf
 
 
-def _nearest(tree: KDTree, places: Array, radii: Array, count: int) -> Indices:
+def looseness(size: int) -> float:
+    """Approximate queries stay quick in many dimensions, and any cone gives a true bound."""
+    return max(size - 2, 0) / 2
+
+
+def _nearest(tree: KDTree, places: Array, sides: Array, count: int) -> Indices:
     size = places.shape[1]
     # Centres lie on a lattice. A slight push breaks their ties, which rounding would decide.
-    pushed = places + 1e-3 * radii[:, None] / np.sqrt(np.arange(size) + math.pi)
-    # An approximate query keeps this quick in many dimensions. Any cone gives a true bound.
-    rows = tree.query(pushed, k=min(count, tree.n), eps=max(size - 3, 0) / 2)[1]
+    pushed = places + 1e-5 * sides[:, None] / np.sqrt(np.arange(size) + math.pi)
+    rows = tree.query(pushed, k=min(count, tree.n), eps=looseness(size))[1]
     return np.asarray(rows).reshape(len(places), -1)

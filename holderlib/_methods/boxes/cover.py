@@ -8,17 +8,15 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ..._domain import Array
-from .cones import Cones
+from .cones import Cones, looseness
 from .geometry import norms
 
 Cells = NDArray[Any]
 
 _SHARE = 0.2  # of the gap: a round deals with the bounds that are this close to the lowest
-_FINE = 0.35  # a cell is fine if its radius is at most this share of its distance from any point
+_FINE = 0.35  # a cell is worth an evaluation once its radius is this share of its clearance
 _FINEST = 0.15  # the same, if the cones rule out its centre already
-_APART = 1.0
-_CUTS_PER_POINT = 6
-_CHUNK = 4096
+_CHUNK = 3000  # cells that are rated at once; thirds stay together
 
 
 class Cover:
@@ -48,43 +46,43 @@ class Cover:
         return float(self.cells["bound"].min(initial=self._dismissed))
 
     def propose(self, best: float, goal: float, width: int) -> Array:
-        """Return the unit points to evaluate next, or none if no bound is left below `goal`."""
+        """Return unit points to evaluate, or none if no bound is left below the value `goal`.
+
+        Their number is a multiple of `width` if so many are worth it.
+        """
         best, goal = self.cones.height(best), self.cones.height(goal)
-        most = max(width, len(self.cones.heights) // 8)
-        share = _SHARE
+        most, share = max(width, len(self.cones.heights) // 8), _SHARE
         while self._dismiss(goal):
             lowest = self.cells["bound"].min()
             level = min(goal, lowest + share * max(best - lowest, 0))
-            ready = self._refine(level, goal, width)
-            chosen = _spread(ready, most, _APART)
-            if len(chosen) >= width or (len(chosen) and share >= 1):
-                if len(chosen) < width:
-                    chosen = _spread(ready, width, _APART / 2)
-                return chosen[: max(width, len(chosen) - len(chosen) % width)]
+            candidates = self._refine(level, goal, max(128 * width, len(self.cells) // 16))
+            chosen = self._spread(candidates, most, apart=1.0)
+            if len(chosen) >= width:
+                return chosen[: len(chosen) - len(chosen) % width]
+            if len(chosen) and share >= 1:  # better a doubtful point than an idle worker
+                closer = self._spread(candidates, width, apart=0.5)
+                return max(chosen, closer, key=len)
             if len(chosen):
                 share *= 2.5
         return np.empty((0, self._geometry.domain.dimension))
 
     def tighten(self, cuts: int) -> None:
         """Raise the bound as far as so many cuts can, with no new point."""
-        ceiling = math.inf  # no cutting lifts the bound above the cones at any one point
-        while cuts > 0:
-            ceiling = min(ceiling, self.cells["centre_bound"].min(initial=math.inf))
-            if not self._dismiss(ceiling):
-                return
-            parents = self._take(math.inf, min(cuts, max(32, len(self.cells) // 2)))
+        while cuts > 0 and self._dismiss(self.cones.heights.min()):
+            parents = self._take(math.inf, min(cuts, max(32, len(self.cells) // 3)))
             cuts -= max(len(parents), 16)
-            children = self._cut(parents)
-            self._rate(children)
-            self.cells = np.concatenate([self.cells, children])
+            self.cells = np.concatenate([self.cells, self._cut(parents)])
 
     def _dismiss(self, goal: float) -> bool:
         """Forget the cells whose bound has reached `goal`, and tell whether any remain."""
-        done = self.cells["bound"] >= goal
-        if done.any():
-            self._dismissed = float(self.cells["bound"][done].min(initial=self._dismissed))
-            self.cells = self.cells.compress(~done)
+        self.cells = self._without(self.cells, self.cells["bound"] >= goal)
         return len(self.cells) > 0
+
+    def _without(self, cells: Cells, is_done: NDArray[np.bool_]) -> Cells:
+        if not is_done.any():
+            return cells
+        self._dismissed = float(cells["bound"][is_done].min(initial=self._dismissed))
+        return cells.compress(~is_done)
 
     def _take(self, level: float, most: int) -> Cells:
         """Remove and return the lowest cells, up to `level`."""
@@ -98,24 +96,26 @@ class Cover:
         self.cells = self.cells.compress(stays)
         return taken
 
-    def _refine(self, level: float, goal: float, width: int) -> Cells:
+    def _refine(self, level: float, goal: float, most: int) -> Cells:
         """Cut the lowest cells for free. Return those that only an evaluation will lift."""
-        geometry = self._geometry
-        cells = self._take(level, max(64 * width, len(self.cells) // 4))
-        level = min(level, max(cells["bound"].max(), self.cells["bound"].min(initial=level)))
-        others, ready = [self.cells], []
+        cells = self._take(level, most)
+        level = self.cells["bound"].min(initial=level)
+        self._rate(cells)
+        lifted, ready = [self.cells], []
         while len(cells):
-            self._rate(cells)
             is_low = (cells["bound"] <= level) & (cells["bound"] < goal)
-            others.append(cells.compress(~is_low))
+            lifted.append(cells.compress(~is_low))
             cells = cells.compress(is_low)
             fine = np.where(cells["centre_bound"] < goal, _FINE, _FINEST) * cells["clearance"]
-            is_cut = geometry.radii[cells["depth"]] > fine
+            is_cut = self._geometry.radii[cells["depth"]] > fine
             is_cut &= np.cumsum(is_cut) <= self._allowance() - self._cuts
-            is_cut |= cells["clearance"] <= geometry.radii[-1] / 4  # its centre is evaluated
+            is_cut |= self._is_evaluated(cells)
             ready.append(cells.compress(~is_cut))
-            cells = self._cut(cells.compress(is_cut))
-        self.cells = np.concatenate(others + ready)
+            cells = cells.compress(is_cut)
+            if self._cuts > 10 * self._allowance():  # a flat region maps many cells to one point
+                cells = self._without(cells, self._is_evaluated(cells))
+            cells = self._cut(cells)
+        self.cells = np.concatenate(lifted + ready)
         return np.concatenate(ready)
 
     def _allowance(self) -> float:
@@ -124,14 +124,31 @@ class Cover:
         The first ones earn more, since only a cheap function gets far beyond them.
         """
         points, size = self.cones.places.shape
-        return (_CUTS_PER_POINT * points + 40 * min(points, 2000)) * min(1, 6 / size)
+        return (6 * points + 40 * min(points, 2000)) * min(1.0, 6 / size)
+
+    def _is_evaluated(self, cells: Cells) -> NDArray[np.bool_]:
+        return np.asarray(cells["clearance"] <= 1e-3 * self._geometry.sides[cells["depth"]])
+
+    def _spread(self, cells: Cells, most: int, apart: float) -> Array:
+        """Choose centres, lowest first, but none that an earlier one may well make needless."""
+        cells = cells.take(np.argsort(cells["bound"], kind="stable"))
+        # On a lattice a whole multiple of the clearance would leave the choice to rounding.
+        places, radii = cells["place"], 0.999 * apart * cells["clearance"]
+        tree, eps = KDTree(places, balanced_tree=False), looseness(places.shape[1]) / 4
+        is_open, rows = np.ones(len(cells), dtype=bool), []
+        for row in range(len(cells)):
+            if is_open[row]:
+                rows.append(row)
+                if len(rows) == most:
+                    break
+                is_open[tree.query_ball_point(places[row], radii[row], eps=eps)] = False
+        chosen = cells.take(np.array(rows, dtype=np.intp))
+        self._rate(chosen)  # a shared look-up can miss a point at the centre
+        return np.asarray(chosen["unit"][~self._is_evaluated(chosen)])
 
     def _cut(self, cells: Cells) -> Cells:
-        """Return the thirds of the cells. Those that have shrunk to rounding are dismissed."""
-        is_least = cells["depth"] == self._geometry.deepest
-        if is_least.any():
-            self._dismissed = float(cells["bound"][is_least].min(initial=self._dismissed))
-            cells = cells.compress(~is_least)
+        """Return the cells' thirds, rated. Cells that have shrunk to rounding are dismissed."""
+        cells = self._without(cells, cells["depth"] == self._geometry.deepest)
         self._cuts += len(cells)
         steps = self._geometry.steps[cells["depth"]]
         thirds = cells.repeat(3)
@@ -139,16 +156,18 @@ class Cover:
         thirds["unit"][0::3] -= steps
         thirds["unit"][2::3] += steps
         thirds["place"] = self._places(thirds["unit"])
+        self._rate(thirds, are_thirds=True)
         return thirds
 
-    def _rate(self, all_cells: Cells) -> None:
+    def _rate(self, all_cells: Cells, are_thirds: bool = False) -> None:
         """Bound each cell by the cones near it, and by the one that served it or its parent."""
         cones, geometry = self.cones, self._geometry
         for start in range(0, len(all_cells), _CHUNK):
             cells = all_cells[start : start + _CHUNK]
-            near = cones.near(cells["place"], geometry.radii[cells["depth"]])
-            near = np.column_stack([cells["cone"], near])
-            offsets = cones.places[near] - cells["place"][:, None]
+            asking = cells[1::3] if are_thirds else cells  # thirds share the costly look-up
+            near = cones.near(asking["place"], geometry.sides[asking["depth"]])
+            near = np.column_stack([cells["cone"], near.repeat(3 if are_thirds else 1, axis=0)])
+            offsets = cones.places.take(near, axis=0) - cells["place"][:, None]
             distances, heights = norms(offsets), cones.heights[near]
             bounds = heights - cones.drop(geometry.farthest(offsets, distances, cells["depth"]))
             highest = np.arange(len(cells)), bounds.argmax(axis=1)
@@ -159,18 +178,3 @@ class Cover:
 
     def _places(self, unit: Array) -> Array:
         return self._geometry.places(self._geometry.domain.from_unit(unit))
-
-
-def _spread(cells: Cells, most: int, apart: float) -> Array:
-    """Choose centres, lowest first, but none that an earlier one may well make needless."""
-    cells = cells.take(np.argsort(cells["bound"], kind="stable"))
-    places, radii = cells["place"], 0.999 * apart * cells["clearance"]
-    tree = KDTree(places, balanced_tree=False)
-    is_open, chosen = np.ones(len(cells), dtype=bool), []
-    for row in range(len(cells)):
-        if is_open[row]:
-            chosen.append(row)
-            if len(chosen) == most:
-                break
-            is_open[tree.query_ball_point(places[row], radii[row])] = False
-    return np.asarray(cells["unit"][chosen])

@@ -28,21 +28,23 @@ class Geometry:
         self.blur: Array = _DRIFT + 2 * np.spacing(largest / 2) / domain.widths
         """How far rounding can move each unit coordinate."""
 
-        halves, axes = [np.full(domain.dimension, 0.5)], []
+        # Each cut takes the side that moves the point most, until that side is lost in rounding.
         one_axis = np.eye(domain.dimension)
-        lengths = np.array([self._reach(row / 2) for row in one_axis])
-        while (divisible := halves[-1] > 3 * self.blur).any():
-            axis = int(np.argmax(np.where(divisible, lengths, -1)))
-            axes.append(axis)
-            halves.append(halves[-1] / (1 + 2 * one_axis[axis]))
-            lengths[axis] = self._reach(halves[-1] * one_axis[axis])
-        self.deepest = len(axes)
-        self.halves = np.array(halves)
-        """Half the sides of a cell of each depth, in the unit cube."""
-        self.steps = 2 * self.halves[1:] * one_axis[axes]
-        """From the centre of a cell of each depth to that of its last third."""
+        lengths = [self._reach(row / 2) for row in one_axis]
+        halves, axes = [np.full(domain.dimension, 0.5)], [int(np.argmax(lengths))]
+        while halves[-1][axes[-1]] > 3 * self.blur[axes[-1]]:
+            halves.append(halves[-1] / (1 + 2 * one_axis[axes[-1]]))
+            lengths[axes[-1]] = self._reach(halves[-1] * one_axis[axes[-1]])
+            axes.append(int(np.argmax(lengths)))
+        self.deepest = len(axes) - 1
+        cut_sides = 2 * np.array(halves) * one_axis[axes]
+        self.steps: Array = cut_sides / 3
+        """By depth: from the centre of a cell to that of its last third, in the unit cube."""
+        self.sides: Array = (cut_sides * (domain.widths / self.scale)).max(axis=1)
+        """By depth: the length of the side that is cut next."""
         self.radii = np.array([self._reach(half) for half in halves]) + self._reach(self.blur)
-        self._extents = (self.halves + self.blur) * (domain.widths / self.scale)
+        """By depth: how far a point of a cell can be from its centre."""
+        self._extents = (np.array(halves) + self.blur) * (domain.widths / self.scale)
 
     def places(self, points: Array) -> Array:
         return (points - self.domain.low)[:, self.domain.free] / self.scale
@@ -51,7 +53,7 @@ class Geometry:
         """Bound the distance to the far end of each cell, given the offsets from its centre."""
         if isinstance(self.domain, Box):
             return norms(np.abs(offsets) + self._extents[depths, None])
-        return distances + self.radii[depths, None]
+        return np.asarray(distances + self.radii[depths, None])
 
     def _reach(self, shares: Array) -> float:
         moves = shares * self.domain.widths
