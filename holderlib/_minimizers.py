@@ -29,5 +29,6 @@ def distinct_minimizers(unit: Array, values: Array) -> NDArray[np.intp]:
     tree = KDTree(unit[order])
     _, nearest = tree.query(tree.data, k=min(len(order), 4 * dimension - 1))
     lowest = nearest.min(axis=1) == np.arange(len(order))
+    lowest[1:] &= (values[order][nearest].max(axis=1) > values[order])[1:]  # not on a plateau
     lowest[tree.query_pairs(_SEPARATION, output_type="ndarray")[:, 1]] = False
     return order[np.flatnonzero(lowest)]

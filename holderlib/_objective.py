@@ -102,7 +102,7 @@ def as_value(returned: Any) -> float:
 
 def _as_array(returned: Any) -> Array:
     if np.ma.isMaskedArray(returned) and returned.dtype.kind in "fiub":
-        returned = returned.astype(float).filled(math.nan)  # asarray would drop the mask
+        returned = np.ma.filled(returned.astype(float), math.nan)  # asarray would drop the mask
     try:
         return np.asarray(returned)
     except ValueError:  # ragged, such as a value with its gradient

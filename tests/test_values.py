@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from support import METHODS, SQUARE, Counted, q, using
+from support import INTERVAL_METHODS, METHODS, SQUARE, Counted, q, using
 
 from holderlib import Status, minimize, minimize_scalar
 
@@ -84,8 +84,9 @@ def test_error_modes_hold_in_the_users_functions_only(method):
 
 @pytest.mark.parametrize("shift", [-1e6, 1e6])
 def test_shifted_values(method, shift):
-    result = minimize(lambda x: q(x) + shift, SQUARE, **using(method), maxfun=1000)
-    assert result.x == pytest.approx([0.3, -0.4], abs=2 * resolution(method))
+    result = minimize(lambda x: q(x) + shift, SQUARE, **using(method))
+    on_cosine_curve = method in [*INTERVAL_METHODS, "mpa"]
+    assert result.x == pytest.approx([0.3, -0.4], abs=1e-2 if on_cosine_curve else 1e-3)
     on_a_line = minimize_scalar(lambda x: q([x, 0]) + shift, (-1, 1), **using(method))
     assert on_a_line.x == pytest.approx(0.3, abs=1e-3)
 
@@ -95,8 +96,12 @@ def test_variables_of_very_different_sizes(method):
     fun = Counted(lambda x: (x[0] / 1e-20 - 2) ** 2 + (x[1] / 1e25 - 7) ** 2)
     result = minimize(fun, bounds, **using(method, 1e21), maxfun=1000)
     assert np.all((bounds[:, 0] <= fun.points) & (fun.points <= bounds[:, 1]))
-    if method != "branch-and-bound":  # whose one Euclidean constant cannot serve both variables
-        assert result.x / [1e-20, 1e25] == pytest.approx([2, 7], abs=8 * resolution(method))
+    assert result.x / [1e-20, 1e25] == pytest.approx([2, 7], abs=8 * resolution(method))
+
+
+def test_a_plateau_does_not_flood_the_minimisers(method):
+    result = minimize(lambda x: min(q(x), 0.3), SQUARE, **using(method), maxfun=300)
+    assert len(result.xl) == 1
 
 
 def test_all_four_minimisers_are_listed(method):
