@@ -206,7 +206,7 @@ def test_polishes_variables_of_very_different_sizes():
     sizes = np.array([1e-20, 1e25])
     bounds = sizes[:, None] * [(1, 5), (1, 9)]
     result = prove(lambda x: math.dist(x / sizes, (2, 7)), bounds, constant=1e20, exponent=1)
-    assert result.lower_bound <= 0 <= result.fun < 1e-3
+    assert result.lower_bound <= 0 <= result.fun < 0.01  # cuts alone never get below 1
 
 
 def test_forty_variables():

@@ -37,7 +37,7 @@ def prepare(task: Task) -> Search:
 def lower_bound(task: Task, unit_points: Array, values: Array) -> float:
     """Bound the function over the whole domain from any evaluated points, with no new one.
 
-    The work grows in proportion to the number of points. The bound is -inf if nothing follows.
+    The work grows no faster than the number of points. The bound is -inf if nothing follows.
     """
     values = np.asarray(values, dtype=float)
     if task.constant is None or not len(values) or not np.isfinite(values).all():
@@ -51,7 +51,9 @@ def lower_bound(task: Task, unit_points: Array, values: Array) -> float:
         if not cones.are_true:
             return -math.inf
         cover = Cover(cones)
-        cover.tighten(cuts=300 + len(values) // 2)
+        # In many dimensions a cut costs more and gains less.
+        cuts = min(300 + len(values) // 2, 20_000) * min(1, 8 / task.domain.dimension) ** 2
+        cover.tighten(int(cuts))
     return min(cones.value(cover.bound), best)
 
 
