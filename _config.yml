@@ -39,7 +39,9 @@ sphinx:
       - sphinx-mathjax-offline
     autodoc_member_order: bysource
     autodoc_typehints: none
+    bibtex_default_style: plain
     bibtex_reference_style: author_year
+    default_role: literal
     myst_heading_anchors: 3
     napoleon_custom_sections: [[Attributes, params_style]]  # allows `a, b : float`
     napoleon_use_param: false

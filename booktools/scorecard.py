@@ -15,7 +15,7 @@ _BADGES = {
     "exact": "success",
     "close": "info",
     "differs": "warning",
-    "illustration redrawn": "secondary",
+    "illustration redrawn": "muted",
 }
 
 
@@ -79,7 +79,7 @@ def _tally(scored: Mapping[str, list[Row]]) -> str:
         cells = [name]
         for kind in ("Table", "Claim"):
             count = Counter(row.finding["verdict"] for row in each if row.kind == kind)
-            cells.append(", ".join(f"{count[v]}\u00a0{v}" for v in _BADGES if count[v]))
+            cells.append(", ".join(_counted(count[v], v) for v in _BADGES if count[v]))
         return [*cells, str(sum(row.kind == "Figure" for row in each))]
 
     lines = [line(f"[{PAPERS[key].name}](#scorecard-{key})", scored[key]) for key in scored]
@@ -87,20 +87,25 @@ def _tally(scored: Mapping[str, list[Row]]) -> str:
     return _table(["Paper", "Tables", "Claims", "Figures redrawn"], [*lines, total])
 
 
+def _counted(count: int, verdict: str) -> str:
+    return f"{count}\u00a0{verdict if count == 1 else verdict.removesuffix('s')}"
+
+
 def _scores(key: str, scored: list[Row]) -> str:
     parts = [f"(scorecard-{key})=\n## {PAPERS[key].name}\n"]
     for kind in ("Table", "Claim", "Figure"):
-        lines = []
-        for _, subject, finding in (row for row in scored if row.kind == kind):
-            link, badge = _link(finding["item"], finding), _badge(finding["verdict"])
-            if kind == "Figure":
-                lines.append([link, badge, subject])
-            else:
-                lines.append([f"{link}: {subject}" if subject else link, badge, finding["summary"]])
-        if lines:
-            header = [kind, "Verdict", "Subject" if kind == "Figure" else "Evidence"]
-            parts.append(f":::{{div}} scores\n{_table(header, lines)}:::\n")
+        lines = [_line(row) for row in scored if row.kind == kind]
+        if lines and kind == "Figure":
+            parts.append(_table([kind, "Verdict"], lines))
+        elif lines:
+            parts.append(f":::{{div}} scores\n{_table([kind, 'Verdict', 'Evidence'], lines)}:::\n")
     return "\n".join(parts)
+
+
+def _line(row: Row) -> list[str]:
+    item = _link(row.finding["item"], row.finding) + (f": {row.subject}" if row.subject else "")
+    evidence = [] if row.kind == "Figure" else [row.finding["summary"]]
+    return [item, _badge(row.finding["verdict"]), *evidence]
 
 
 def _errata_tally(found: Findings) -> str:
@@ -117,7 +122,7 @@ def _errata(found: Findings, kind: str) -> str:
     for key, paper in PAPERS.items():
         entries = [
             f"{_link(each['place'], each)}\n"
-            f": *Printed:* {each['printed']}\n\n  *We find:* {each['holds']}\n"
+            f": *Printed:* {each['printed']}\\\n  *We find:* {each['holds']}\n"
             for each in found[key]
             if each["type"] == kind
         ]

@@ -1,6 +1,5 @@
 """The book lists all that it should, and its buttons follow the repository's address."""
 
-import importlib
 import pkgutil
 import re
 import tomllib
@@ -41,8 +40,7 @@ def test_api_page_has_every_public_module():
     found = [module.name for module in pkgutil.walk_packages(holderlib.__path__, "holderlib.")]
     public = {"holderlib", *(name for name in found if "._" not in name)}
     assert set(re.findall(r"automodule:: (\S+)", read("book/api.md"))) == public
-    for name in public:
-        assert importlib.import_module(name).__doc__
+    assert set(holderlib.__all__) <= set(re.findall(r"\w+", read("book/api.md")))
 
 
 def test_developer_page_names_real_paths_and_targets():

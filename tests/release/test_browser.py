@@ -19,7 +19,7 @@ from booktools import ROOT
 HTML = Path(os.environ.get("BOOK_HTML", ROOT / "_build" / "html"))
 PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text(encoding="utf-8"))
 INSPECT = (Path(__file__).parent / "inspect.js").read_text(encoding="utf-8")
-DESKTOP, PHONE = {"width": 1400, "height": 900}, {"width": 375, "height": 700}
+DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 375, "height": 700}
 
 
 class Handler(SimpleHTTPRequestHandler):
