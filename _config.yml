@@ -46,6 +46,8 @@ sphinx:
     napoleon_custom_sections: [[Attributes, params_style]]  # allows `a, b : float`
     napoleon_use_param: false
     napoleon_use_rtype: false
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_render_markdown_format: myst
     nitpick_ignore_regex: [["py:class", "(?!holderlib).*"]]  # other packages' types
     html_theme_options:

@@ -16,6 +16,21 @@ parts:
       - file: notebooks/sahnoune2025/section4_univariate
       - file: notebooks/sahnoune2025/section4_multivariate
       - file: notebooks/sahnoune2025/section4_ranking
+  - caption: All constants at once (Lera and Sergeyev)
+    chapters:
+      - file: book/lera2015
+      - file: notebooks/lera2015/section1_reduction
+      - file: notebooks/lera2015/section2_minorants
+      - file: notebooks/lera2015/section3_mgas
+      - file: notebooks/lera2015/section4_experiments
+      - file: notebooks/lera2015/section4_robustness
+  - caption: The Hilbert curve
+    chapters:
+      - file: book/hilbert
+      - file: notebooks/hilbert/section2_curves
+      - file: notebooks/hilbert/section3_algorithm
+      - file: notebooks/hilbert/section4_experiments
+      - file: notebooks/hilbert/section5_three_variables
   - caption: Tangents (Guettal et al.)
     chapters:
       - file: book/guettal2023
@@ -33,23 +48,13 @@ parts:
       - file: notebooks/rahal2019/section4_algorithm
       - file: notebooks/rahal2019/section5_problems
       - file: notebooks/rahal2019/section5_results
-  - caption: All constants at once (Lera and Sergeyev)
+  - caption: Beyond the papers
     chapters:
-      - file: book/lera2015
-      - file: notebooks/lera2015/section1_reduction
-      - file: notebooks/lera2015/section2_minorants
-      - file: notebooks/lera2015/section3_mgas
-      - file: notebooks/lera2015/section4_experiments
-      - file: notebooks/lera2015/section4_robustness
-  - caption: The Hilbert curve
-    chapters:
-      - file: book/hilbert
-      - file: notebooks/hilbert/section2_curves
-      - file: notebooks/hilbert/section3_algorithm
-      - file: notebooks/hilbert/section4_experiments
-      - file: notebooks/hilbert/section5_three_variables
+      - file: notebooks/beyond/certificates
+      - file: notebooks/beyond/applications
   - caption: The library
     chapters:
+      - file: book/guide
       - file: book/api
       - file: book/developing
   - caption: Sources

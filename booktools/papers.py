@@ -34,25 +34,6 @@ PAPERS = {
         ),
         headlines=("Theorem 3", "Theorem 9", "Section 4.1"),
     ),
-    "guettal2023": Paper(
-        "Guettal, Chenouf and Rahal (2023)",
-        tables=("the problems", "tangents against secants"),
-        figures=(),
-        headlines=("Proposition 3.1", "Theorem 5.1", "Theorem 5.2"),
-    ),
-    "rahal2019": Paper(
-        "Rahal, Ziadi and Ellaia (2019)",
-        tables=("the objectives' constants", "the boundaries' constants", "the results"),
-        figures=(
-            "the curve between two parabolas",
-            "a coarse curve in a region with a cusp",
-            "a fine curve in that region",
-            "the curve in a square",
-            "the curve in a cube",
-            "the straight minorants",
-        ),
-        headlines=("Theorem 2", "Theorem 4", "Theorem 5", "reported minima"),
-    ),
     "lera2015": Paper(
         "Lera and Sergeyev (2015)",
         tables=("the GKLS classes", "the effect of η", "MGAS against DIRECT", "the speed-ups"),
@@ -85,5 +66,24 @@ PAPERS = {
             "the search on the third function",
         ),
         headlines=("Theorems 1 and 2", "Theorem 3", "guarantee"),
+    ),
+    "guettal2023": Paper(
+        "Guettal, Chenouf and Rahal (2023)",
+        tables=("the problems", "tangents against secants"),
+        figures=(),
+        headlines=("Proposition 3.1", "Theorem 5.1", "Theorem 5.2"),
+    ),
+    "rahal2019": Paper(
+        "Rahal, Ziadi and Ellaia (2019)",
+        tables=("the objectives' constants", "the boundaries' constants", "the results"),
+        figures=(
+            "the curve between two parabolas",
+            "a coarse curve in a region with a cusp",
+            "a fine curve in that region",
+            "the curve in a square",
+            "the curve in a cube",
+            "the straight minorants",
+        ),
+        headlines=("Theorem 2", "Theorem 4", "Theorem 5", "reported minima"),
     ),
 }
