@@ -17,13 +17,13 @@ def wavy(x):
     return math.sin(5 * x) + abs(x - 1.1) ** 0.5
 
 
-def plain_search(rule, constant, size):
-    trials = {0.0: wavy(0.0), 3.0: wavy(3.0)}
+def plain_search(rule, constant, size, fun=wavy, ends=(0.0, 3.0), safety=1.5):
+    trials = {end: fun(end) for end in ends}
     while len(trials) < size:
         parts = [(a, b, trials[a], trials[b]) for a, b in pairwise(sorted(trials))]
-        h = constant or 1.5 * max(abs(fb - fa) / (b - a) ** 0.5 for a, b, fa, fb in parts)
+        h = constant or safety * max(1e-8, *(abs(v - u) / (b - a) ** 0.5 for a, b, u, v in parts))
         _, point = min(rules.rate(rule, *part, h, 0.5) for part in parts)
-        trials[point] = wavy(point)
+        trials[point] = fun(point)
     return list(trials)
 
 
@@ -101,3 +101,14 @@ def test_a_sweep_between_two_undefined_values_is_not_overlooked(outside):
 
         # The default curve passes within 0.05 of every point, and within 0.04 of these.
         assert minimize(fun, SQUARE, method="mspa", maxfun=1000).fun < 0.04**2
+
+
+def test_values_above_a_tight_cluster_are_not_taken_for_penalties():
+    def fun(x):
+        return -math.sqrt(16 - math.cos(x) ** 2)
+
+    # Without a margin the trials creep, and nearly all have the same value.
+    ends, options = (-2 * math.pi, 2 * math.pi), {"safety": 1}
+    result = minimize_scalar(fun, ends, method="mspa", exponent=0.5, maxfun=60, options=options)
+    expected = plain_search(rules.modified_secant, None, 60, fun, ends, safety=1)
+    assert result.history.x.ravel().tolist() == expected

@@ -10,6 +10,7 @@ Part = tuple[float, float, float, float, float, float]
 
 _DWARFS = 1e4  # a penalty lies this many times the range of the other values above them
 _FEWEST_ORDINARY = 8  # distinct values, before their range says anything
+_LEAST_SHARE = 0.01  # of the interval, likewise
 _STEEPEST = 1e300  # an estimate above this would overflow in the bounds
 
 
@@ -121,11 +122,17 @@ class EstimatingPartition(Partition):
         self._next_review = 2 * len(self.heap)
         values = sorted({f for part in self.heap for f in part[3:5] if f < math.inf})
         ceiling = _least_penalty(values, self._floor)
+        if len(values) > 1 and ceiling < math.inf and self._share_below(ceiling) < _LEAST_SHARE:
+            ceiling = math.inf  # values are bound to be alike in a mere cluster of trials
         if ceiling != self._ceiling:
             self._ceiling = ceiling
             self._set_range(values)
             self._estimate(self._steepest_of_all())
             self._rate_all()
+
+    def _share_below(self, level: float) -> float:
+        widths = [(part[2] - part[1], max(part[3:5])) for part in self.heap]
+        return sum(width for width, f in widths if f < level) / sum(width for width, _ in widths)
 
 
 def _least_penalty(values: list[float], floor: float) -> float:
