@@ -11,13 +11,13 @@ from ..._evaluator import Evaluator, Search
 from ..._status import Stop
 from ..._task import Task
 from .. import boxes
-from .portfolio import Parts, Portfolio
+from .parts import Parts
+from .portfolio import Portfolio
 from .samples import Samples
 
 __all__ = ["Parts", "prepare"]
 
 _ALL_PARTS = Parts()
-LAST = []
 
 
 def prepare(task: Task, parts: Parts = _ALL_PARTS) -> Search:
@@ -29,11 +29,11 @@ def prepare(task: Task, parts: Parts = _ALL_PARTS) -> Search:
 def _run(evaluator: Evaluator, parts: Parts) -> NoReturn:
     samples = Samples(evaluator)
     portfolio = Portfolio(samples, evaluator.width, parts)
-    LAST[:] = [portfolio]
     try:
         while True:
             with np.errstate(all="ignore"):
-                samples.adopt()
+                if adopted := samples.adopt():
+                    portfolio.suggest(adopted)
                 points = portfolio.ask()
             rows = samples.evaluate(points)
             with np.errstate(all="ignore"):

@@ -6,75 +6,86 @@ import numpy as np
 from scipy.linalg.lapack import dsyev
 
 from ..._domain import Array
-from .knobs import K
-from .local import Local
-from .samples import Samples
+from .local import Context, Local
+from .model import coefficients
 
+_START, _LARGEST_START = 0.25, 0.15  # the first radius: a share of the survey's spacing, and a cap
+_FINE = 0.15  # the share of the first radius below which a descent has found its basin's floor
+_RESHAPING = 0.3
+_EMPTY = 0.3  # the spread of the near samples along a direction that needs a probe
 _OTHER_LENGTHS = (2.5, 0.4)  # of further steps, for idle workers
 
 
 class Descent(Local):
-    def __init__(
-        self, samples: Samples, row: int, radius: float, rng: np.random.Generator, warp: bool
-    ) -> None:
-        super().__init__(samples, row, radius, np.eye(samples.size), warp)
-        self.first_radius, self._rng = radius, rng
-        self._length = 0.0  # of the last model step, or 0 after a probe
-        self._failed = False
-        self._centre = self.point
+    """Steps to the model's minimiser. At first and after a failure, it probes empty directions."""
+
+    def __init__(self, context: Context, row: int, spacing: float) -> None:
+        radius = max(min(_START * spacing, _LARGEST_START), 1e-9)
+        super().__init__(context, row, radius, np.eye(context.samples.size))
+        self._first_radius = radius
+        self._length = 0.0  # of the last step in radii, or 0 after a probe
+        self._probing = self._fresh = True
+        self.correction = math.inf
+        """The distance to the last model's minimiser, if that lay within the radius."""
+        self.allowance = 4 * coefficients(self.size) + 10
+        """The evaluations in which it should have become fine."""
+
+    @property
+    def is_fine(self) -> bool:
+        return self.radius < _FINE * self._first_radius
 
     def ask(self, room: int) -> Array:
-        self._centre = centre = self.point
-        offsets, squares, values = self._nearest(centre, self._fit_size)
-        near = sorted(values[1 : 2 * self.size + 2].tolist())
-        self.rise = abs(near[len(near) // 2] - self.value) if near else math.inf
-        probe = self._gap(offsets, squares) if self._failed else None
-        model = self._model(offsets, squares, values) if probe is None or room > 1 else None
+        centre = self.point
+        offsets, squares, values = near = self._nearest(centre, self._fit_size)
+        closest = sorted(values[1 : 2 * self.size + 2].tolist())
+        self.rise = abs(closest[len(closest) // 2] - self.value) if closest else math.inf
+        probe = self._empty_direction(offsets, squares) if self._probing else None
+        self._fresh &= probe is not None and self.spent < self.size
+        model = self._model(near) if probe is None or room > 1 else None
+
         steps, self._length = [], 0.0
         if model is not None:
-            step = self._step(model, centre, 1.0)
+            step = self._step(model, centre, near, 1.0)
             self._length = math.hypot(*step.tolist())
-            if self._length > 1e-3:
-                steps.append(step)
-            else:  # the model sees no better point, so look more closely
-                self._length, self._failed = 0.0, True
-                steps.append(0.1 * self._direction())
-                self._length = 0.1
-            if self._length > 0.99 and room > 1:
-                steps += [self._step(model, centre, each) for each in _OTHER_LENGTHS[: room - 1]]
+            self.correction = self._length * self.reach if self._length < 0.9 else math.inf
+            if self._length < 1e-3:  # the model sees no better point, so look more closely
+                step, self._length = 0.1 * self._direction(), 0.1
+            steps.append(step)
+            if self._length > 0.99:
+                steps += [self._step(model, centre, near, x) for x in _OTHER_LENGTHS[: room - 1]]
         if probe is not None:
             steps.append(probe)
         elif not steps:
             steps, self._length = [self._direction()], 1.0
         while len(steps) < room:
-            steps.append(steps[0] * (self._length > 0) + max(self._length, 0.3) * self._direction())
+            steps.append(steps[0] * (model is not None) + (self._length or 1) * self._direction())
         points = self._points(centre, np.array(steps[:room]), self._length or 1.0)
-        if model is not None and len(values) > self._fit_size / K.fitn and model.misfit < 0.3:
-            self._set_frame(self.frame @ model.stretch(K.reshape * (1 - model.misfit / 0.3)))
+        if model is not None and len(values) > coefficients(self.size):
+            self._reshape(self.frame, model, _RESHAPING)
         return points
 
     def tell(self, rows: list[int]) -> None:
         improved = self._remember(rows)
         if not self._length:
-            self._failed = False
-            self.radius *= 1.0 if improved else K.shr2
-            return
-        self._failed = not improved
-        if improved:
+            self._probing = self._fresh
+            self.radius *= 1.0 if improved or self._fresh else 0.8
+        elif improved:
+            self._probing = False
             self.radius *= 2.0 if self._length > 0.9 else max(min(1.5 * self._length, 1.0), 0.3)
             self.radius = min(self.radius, 0.5 / self._longest)
         else:
-            self.radius *= max(K.shr * min(1.0, 2 * self._length), 0.3)
+            self._probing = True
+            self.radius *= max(0.6 * min(1.0, 2 * self._length), 0.3)
 
-    def _gap(self, offsets: Array, squares: Array) -> Array | None:
-        """Return a direction in which no sample is near, if there is one."""
-        weighted = offsets.T / (1 + squares * squares / 16)
-        spreads, axes, _ = dsyev(weighted @ offsets / 1.0)
-        if spreads[0] > 0.3 * K.probe:
+    def _empty_direction(self, offsets: Array, squares: Array) -> Array | None:
+        """Return a direction along which no sample is near, if there is one."""
+        weighted = offsets.T / (1 + np.square(np.square(squares / 4)))  # fades beyond 2 radii
+        spreads, axes, _ = dsyev(weighted @ offsets)
+        if not spreads[0] <= _EMPTY:
             return None
         # A random vector's shadow on the empty directions does not depend on their basis.
-        empty = axes[:, spreads <= 0.3 * K.probe]
-        direction = empty @ (self._rng.standard_normal(self.size) @ empty)
+        empty = axes[:, spreads <= _EMPTY]
+        direction = empty @ (self._direction() @ empty)
         return np.asarray(direction / math.hypot(*direction.tolist()))
 
     def _direction(self) -> Array:

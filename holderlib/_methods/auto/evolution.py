@@ -10,38 +10,31 @@ import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dsyev
 
 from ..._domain import Array
-from .knobs import K
-from .local import Local
-from .samples import Samples
+from .local import Context, Local
+from .model import Model
+
+_GUIDED_LENGTH = 1.5  # in radii
+_RESHAPING = 0.15
+_SHRINK_ON_WIN = 0.6
 
 
 def usual_population(size: int) -> int:
-    return max(4, int(K.pop * (4 + 3 * math.log(size)) + 0.5))
+    return max(4, int(0.7 * (4 + 3 * math.log(size)) + 0.5))
 
 
 class Evolution(Local):
     def __init__(
-        self,
-        samples: Samples,
-        row: int,
-        radius: float,
-        frame: Array,
-        population: int,
-        rng: np.random.Generator,
-        warp: bool,
-        guided: bool,
+        self, context: Context, row: int, radius: float, frame: Array, population: int, guided: bool
     ) -> None:
-        super().__init__(samples, row, radius, frame, warp)
-        self._rng, self._population, self._guided = rng, population, guided
-        self.mean = self.point.copy()
-        self.stalled = 0
-        """The number of generations since the last improvement."""
+        super().__init__(context, row, radius, frame)
+        self._population, self._guided = population, guided
+        self._mean = self.point.copy()
+        self._stalled = 0  # generations since the last improvement
         n = self.size
         self._root = math.sqrt(n)  # a normal vector is this long, and z is one over it
         self._step_path, self._shape_path = np.zeros(n), np.zeros(n)
-        self._injected = False
-        self._stretch: Array | None = None
-        self._pause = self._misses = 0
+        self._guide: Model | None = None  # whose minimiser is this generation's first point
+        self._pause = self._misses = 0  # a model that keeps missing is fitted less often
 
         # The usual weights and learning rates, with negative weights for the worse half.
         raw = np.array([math.log((population + 1) / (2 * k)) for k in range(1, population + 1)])
@@ -58,38 +51,42 @@ class Evolution(Local):
         self._kept = np.eye(n) * (1 - one - many * (1 - shrink))
         self._usual_length = self._root * (1 - 1 / (4 * n) + 1 / (21 * n * n))
 
+    @property
+    def has_ended(self) -> bool:
+        return self.converged or self._stalled > 20 + 6 * self.size
+
     def ask(self, room: int) -> Array:
         steps = self._normal_steps() / self._root
-        self._injected, self._stretch = False, None
+        self._guide = None
         self._pause -= 1
         if self._guided and self._pause < 0:
-            model = self._model(*self._nearest(self.mean, self._fit_size))
-            if model is not None:
-                steps[0], self._injected = self._step(model, self.mean, K.inj), True
-                if model.misfit < 0.3 and len(self._rows) >= self._fit_size:
-                    self._stretch = model.stretch(K.ereshape * (1 - model.misfit / 0.3))
-        return self._points(self.mean, steps)
+            near = self._nearest(self._mean, self._fit_size)
+            self._guide = self._model(near)
+            if self._guide is not None:
+                steps[0] = self._step(self._guide, self._mean, near, _GUIDED_LENGTH)
+        return self._points(self._mean, steps)
 
     def tell(self, rows: list[int]) -> None:
         improved = self._remember(rows)
-        self.stalled = 0 if improved else self.stalled + 1
-        values = self.samples.values[rows]
+        self._stalled = 0 if improved else self._stalled + 1
+        values = self._samples.values[rows]
         ranking = values.argsort(kind="stable")
-        self.rise = float(values[ranking[(2 * len(rows)) // 3]]) - self.value
-        points = self.samples.points.take(rows, 0).take(ranking, 0)
-        steps = (points - self.mean) @ self._inverse.T * (self._root / self.radius)
+        if (usual := float(values[ranking[2 * len(rows) // 3]])) < self._ceiling:
+            self.rise = usual - self.value
+        points = self._samples.points.take(rows, 0).take(ranking, 0)
+        steps = self._offsets(points, self._mean) * self._root
         squares = np.einsum("ij,ij->i", steps, steps) + 1e-30
-        # A repaired or injected point may lie further out than a drawn one would.
+        # A repaired or guided point may lie further out than a drawn one would.
         steps *= np.minimum(1, (self._root + 2) / np.sqrt(squares))[:, None]
         squares = np.minimum(squares, (self._root + 2) ** 2)
-        won = self._injected and improved and ranking[0] == 0
-        if self._injected:
+        won = self._guide is not None and improved and ranking[0] == 0
+        if self._guide is not None:
             self._misses = 0 if ranking[0] == 0 else self._misses + 1
             self._pause = self._misses // 4
-        self.mean = points[0] if won else self._weights @ points
+        self._mean = points[0] if won else self._weights @ points
         self._adapt(steps, squares)
-        if won and squares[0] < K.cs * self.size:
-            self.radius *= K.jump
+        if won and squares[0] < self.size:
+            self.radius *= _SHRINK_ON_WIN
         self.radius = min(self.radius, 0.6 * self._root / self._longest)
 
     def _normal_steps(self) -> Array:
@@ -121,4 +118,4 @@ class Evolution(Local):
         change = self._kept + (self._rank_one * path)[:, None] * path + (steps.T * weights) @ steps
         variances, axes, _ = dsyev(change)
         frame = self.frame @ ((axes * np.sqrt(variances.clip(0.1, 10))) @ axes.T)
-        self._set_frame(frame if self._stretch is None else frame @ self._stretch)
+        self._reshape(frame, self._guide if len(self._rows) >= self._fit_size else None, _RESHAPING)

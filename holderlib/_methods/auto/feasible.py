@@ -21,6 +21,10 @@ class Feasible:
         self._axes = np.eye(task.domain.dimension)
         self._faces = np.vstack([self._axes, -self._axes])
 
+    def contains(self, point: Array) -> bool:
+        coordinates = point.tolist()
+        return min(coordinates) >= 0 and max(coordinates) <= 1 and self.allows(point)
+
     def allows(self, point: Array) -> bool:
         return not self.constrained or bool((self._margins(point) >= 0).all())
 
@@ -73,6 +77,15 @@ class Feasible:
 
     def _margins(self, point: Array) -> Array:
         return self._constraints.margins(self._domain.from_unit(point[None])[0])
+
+
+def wall_between(inside: Array, outside: Array) -> Walls | None:
+    """Separate two sets of steps with the widest margin, and return a wall in that margin."""
+    signs = np.repeat([1.0, -1.0], [len(inside), len(outside)])[:, None]
+    # (w, b) is least with ±(w·s + 10 b) >= 1; the 10 makes b cheap, as only w sets the margin.
+    rows = np.hstack([np.vstack([inside, outside]), np.full_like(signs, 10)])
+    plane = shortest_step((signs * rows, -np.ones(len(rows)))) if len(inside) else None
+    return None if plane is None else (plane[None, :-1], 10 * plane[-1:] - 0.3)
 
 
 def shortest_step(walls: Walls) -> Array | None:

@@ -2,32 +2,52 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dgesdd
 
 from ..._domain import Array
-from .knobs import K
-from .model import Model, coefficients, fitted
-from .samples import Rows, Samples, nearest_first, snapped
+from .feasible import Walls, wall_between
+from .model import OUTLIER, Model, coefficients, fitted
+from .parts import Parts
+from .samples import Samples, least_first, snapped
 
 _ROUNDING = 2.0**-52
 _LONGEST_OVER_SHORTEST = 1e7
+_TRUSTED_MISFIT = 0.3  # a model with a larger one does not reshape the ellipsoid
+
+
+class Context(NamedTuple):
+    samples: Samples
+    parts: Parts
+    rng: np.random.Generator  # with a fixed seed, so that a run can be repeated
+
+
+class Near(NamedTuple):
+    """The samples nearest to a centre, nearest first, in units of z."""
+
+    offsets: Array
+    squares: Array
+    values: Array
 
 
 class Local(ABC):
     """A search whose steps are ``radius * frame @ z``, where z is of length about 1."""
 
-    def __init__(self, samples: Samples, row: int, radius: float, frame: Array, warp: bool) -> None:
-        self.samples, self.size, self._warp = samples, samples.size, warp
-        self.row, self.value = row, float(samples.values[row])
+    def __init__(self, context: Context, row: int, radius: float, frame: Array) -> None:
+        self._samples, self._parts, self._rng = context
+        self.size = self._samples.size
+        self.row, self.value = row, float(self._samples.values[row])
         self.radius = radius
         self.spent = 0
         self.rise = math.inf
         """How much higher than `value` the nearest samples typically are."""
-        self._fit_size = int(K.fitn * coefficients(self.size)) + 2
-        self._rows = samples.around(samples.points[row], 4 * self._fit_size + 100)[::-1]
+        self._fit_size = int(2.5 * coefficients(self.size)) + 2
+        # Later steps look only at these rows and at its own, so their cost does not grow.
+        self._rows = self._samples.around(self.point, 4 * self._fit_size + 100)[::-1]
         self._most_rows = len(self._rows) + 4 * self._fit_size
+        self._undefined: list[int] = []  # its latest rows without a value, or with a penalty
         self._set_frame(frame)
 
     @abstractmethod
@@ -40,7 +60,7 @@ class Local(ABC):
 
     @property
     def point(self) -> Array:
-        return np.asarray(self.samples.points[self.row])
+        return np.asarray(self._samples.points[self.row])
 
     @property
     def reach(self) -> float:
@@ -48,7 +68,12 @@ class Local(ABC):
 
     @property
     def converged(self) -> bool:
-        return self.reach < _ROUNDING or self.rise <= 2 * _ROUNDING * abs(self.value)
+        return self.reach < _ROUNDING or self.rise <= 2 * _ROUNDING * abs(self.value) < math.inf
+
+    @property
+    def _ceiling(self) -> float:
+        """A value from here on is a penalty, or undefined."""
+        return self.value + OUTLIER * self.rise if self.rise > 0 else math.inf
 
     def order(self) -> float:
         """Estimate p in f(x) - f(best) ~ ‖x - best‖^p: 2 if f is smooth, at most 1 at a cusp."""
@@ -63,40 +88,62 @@ class Local(ABC):
     def _remember(self, rows: list[int]) -> bool:
         """Note the rows, and return whether one of them is a new best of this search."""
         self.spent += len(rows)
-        before = self.value
-        values = self.samples.values[rows].tolist()
+        before, ceiling = self.value, self._ceiling
+        values = self._samples.values[rows].tolist()
         if (lowest := min(values)) < before:
             self.row, self.value = rows[values.index(lowest)], lowest
-        defined = [row for row, value in zip(rows, values, strict=True) if value < math.inf]
-        if defined:
-            self._rows = np.concatenate([self._rows[-self._most_rows :], defined])
+        if max(values) >= ceiling:
+            self._undefined += [row for row, v in zip(rows, values, strict=True) if v >= ceiling]
+            del self._undefined[: -self._fit_size]
+            rows = [row for row, v in zip(rows, values, strict=True) if v < ceiling]
+        if rows:
+            self._rows = np.concatenate([self._rows[-self._most_rows :], rows])
         return self.value < before
 
-    def _nearest(self, centre: Array, most: int) -> tuple[Array, Array, Array]:
-        """Return the nearest samples' offsets in units of z, their squares, and their values."""
-        offsets = (self.samples.points.take(self._rows, 0) - centre) @ self._inverse.T
-        offsets /= self.radius
+    def _offsets(self, points: Array, centre: Array) -> Array:
+        return (points - centre) @ (self._inverse / self.radius)
+
+    def _nearest(self, centre: Array, most: int) -> Near:
+        offsets = self._offsets(self._samples.points.take(self._rows, 0), centre)
         squares = np.einsum("ij,ij->i", offsets, offsets)
-        near: Rows = nearest_first(squares, most)
-        return offsets.take(near, 0), squares[near], self.samples.values[self._rows[near]]
+        near = least_first(squares, most)
+        return Near(offsets.take(near, 0), squares[near], self._samples.values[self._rows[near]])
 
-    def _model(self, offsets: Array, squares: Array, values: Array) -> Model | None:
-        return fitted(offsets, squares, values, self._warp)
+    def _model(self, near: Near) -> Model | None:
+        return fitted(*near, warp=self._parts.warp)
 
-    def _step(self, model: Model, centre: Array, length: float) -> Array:
-        """Return the model's best z within `length`, on this side of bounds and constraints."""
+    def _step(self, model: Model, centre: Array, near: Near, length: float) -> Array:
+        """Return the model's best z within `length`, on this side of every wall."""
         step = model.step(length)
-        point = (centre + self.radius * (self.frame @ step)).tolist()
-        feasible = self.samples.feasible
-        if min(point) >= 0 and max(point) <= 1 and feasible.allows(np.array(point)):
+        point = centre + self.radius * (self.frame @ step)
+        feasible = self._samples.feasible
+        hidden = self._hidden_wall(centre, near) if self._undefined else None
+        if hidden is None and feasible.contains(point):
             return step
         normals, distances = feasible.walls(centre)
-        return model.step_within(length, (normals @ self.frame, distances / self.radius))
+        walls = normals @ self.frame, distances / self.radius
+        if hidden is not None:
+            walls = np.vstack([walls[0], hidden[0]]), np.concatenate([walls[1], hidden[1]])
+        return model.step_within(length, walls)
+
+    def _hidden_wall(self, centre: Array, near: Near) -> Walls | None:
+        """Guess the edge beyond which the function is undefined."""
+        outside = self._offsets(self._samples.points[self._undefined], centre)
+        outside = outside[(outside * outside).sum(axis=1) < 400]
+        usual = near.values < self._ceiling
+        return wall_between(near.offsets[usual], outside) if len(outside) else None
 
     def _points(self, centre: Array, steps: Array, finest: float = 1.0) -> Array:
-        points = centre + self.radius * (steps @ self.frame.T)
+        points = centre + self.radius * (steps @ self.frame)
         points = snapped(points, finest * self.radius * self._shortest)
-        return self.samples.feasible.repaired(points, self.point)
+        return self._samples.feasible.repaired(points, self.point)
+
+    def _reshape(self, frame: Array, model: Model | None, rate: float) -> None:
+        """Set the frame, stretched towards the model's contours as far as the model fits."""
+        if model is not None and model.misfit < _TRUSTED_MISFIT:
+            frame = frame @ model.stretch(rate * (1 - model.misfit / _TRUSTED_MISFIT))
+        if frame is not self.frame:
+            self._set_frame(frame)
 
     def _set_frame(self, frame: Array) -> None:
         """Keep the symmetric frame with the same ellipsoid, which is unique."""

@@ -14,7 +14,6 @@ from scipy.linalg.lapack import dposv, dsyev
 
 from ..._domain import Array
 from .feasible import Walls, shortest_step
-from .knobs import K
 from .samples import Rows
 
 _MOST_VARIABLES_WITH_CROSS_TERMS = 12
@@ -115,7 +114,7 @@ def fitted(offsets: Array, squares: Array, values: Array, warp: bool) -> Model |
     heights = (values - lowest) / spread
 
     first, second, ridge, place, factor = _terms(size)
-    weights = 1 / (K.w0 + squares**K.wp)
+    weights = 1 / (0.3 + squares * np.sqrt(squares))
     weights /= weights.sum()
     padded = np.ones((size + 1, len(heights)))
     padded[1:] = offsets.T

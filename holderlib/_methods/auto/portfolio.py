@@ -1,195 +1,206 @@
-"""Shares the evaluations among the survey and the local searches."""
+"""Shares the evaluations among four lanes.
+
+- The survey covers the cube.
+- The leader improves the best point: first by a descent, then by an evolution strategy.
+- Scouts are short descents from the survey's leads. One that finds a new best becomes the leader.
+- A sweep is an evolution strategy with a large radius, which sees through ripples.
+"""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..._domain import Array
 from .descent import Descent
 from .evolution import Evolution, usual_population
-from .knobs import K
-from .local import Local
-from .model import coefficients
+from .local import Context, Local
+from .parts import Parts
 from .samples import Samples
 from .survey import Survey
+from .trail import Trail
 
-_SURVEY, _LEADER, _SCOUT, _SWEEP = range(4)
-Request = tuple[Survey | Local, Array]
+_SURVEY, _LEADER, _SCOUTS, _SWEEP = _LANES = range(4)
 
-
-@dataclass(frozen=True)
-class Parts:
-    """The book switches these off one by one, to show what each earns."""
-
-    dips: bool = True
-    scouts: bool = True
-    warp: bool = True
-    polish: bool = True
-    guided: bool = True
-    sweeps: bool = True
+# Shares are relative to the survey's, which is 1.
+_LEADING, _RESTING = 8.0, 0.05
+_EARLY = 300  # evaluations per variable, after which the shares of scouts and sweeps decline
+_ROUGH = 1.3  # the order below which a minimum is no smooth one
+_STILL = 1e-5  # a correction below which a smooth minimum is as good as found
+_PATIENCE_IF_ROUGH, _PATIENCE_IF_SMOOTH = 3, 12  # of the leader's descent, times N + 1
+_SWEEP_RADII = (0.25, 0.075)  # per variable, in turn
+_SWEEP_GROWTH, _MOST_GROWTHS = 1.5, 12  # of the population
+_MOST_SUGGESTIONS = 3
 
 
 class Portfolio:
     def __init__(self, samples: Samples, width: int, parts: Parts) -> None:
         self._samples, self._size, self._width, self._parts = samples, samples.size, width, parts
-        self._rng = np.random.default_rng(0)
-        self._survey = Survey(samples, parts.dips)
+        self._context = Context(samples, parts, np.random.default_rng(0))
+        self._survey, self._trail = Survey(samples, parts), Trail(samples.size)
         self._leader: Local | None = None
         self._scouts: list[Descent] = []
         self._sweep: Evolution | None = None
         self._sweeps = 0
-        self._credits = [0.0] * 4
-        self._polished = -1  # the row of the last leader's best point
-        self._led_from = 0  # what the leader had spent when it took the lead
+        self._credits = [0.0 for _ in _LANES]
+        self._requests: list[tuple[Survey | Local, Array]] = []
+        self._polished = -1  # the row at which the last leader ended
+        self._impatience = 0  # the evaluations counted against the leader's descent
         self._rough = False
-        self._runner_up = math.inf
-        self._trail = np.empty(0, np.intp)  # the best points, past and present, of all descents
-        self._requests: list[Request] = []
-        self.spent = [0] * 4
+        self._runner_up = math.inf  # the lowest value in another basin than the leader's
+
+    def suggest(self, rows: list[int]) -> None:
+        """Send scouts to the lowest of the points that the user brought."""
+        values = self._samples.values
+        for row in sorted(rows, key=values.__getitem__)[:_MOST_SUGGESTIONS]:
+            if values[row] < math.inf:
+                self._scouts.append(self._descent(row, self._survey.spacing))
 
     def ask(self) -> Array:
+        """Serve the lane that is owed most, and give idle workers something useful too."""
         self._fill_vacancies()
         shares = self._shares()
-        lane = max((k for k in range(4) if shares[k]), key=self._credits.__getitem__)
-        self._requests = requests = [self._request(lane)]
-        count = len(requests[0][1])
-        if idle := -count % self._width:
-            others = [s for s in (self._leader, *self._scouts) if s is not requests[0][0]]
-            descents = [s for s in others if isinstance(s, Descent)][:idle]
-            requests += [(each, each.ask(1)) for each in descents]
-            if idle > len(descents):
-                requests.append((self._survey, self._survey.ask(idle - len(descents))))
+        lane = max((each for each in _LANES if shares[each]), key=self._credits.__getitem__)
+        search = (self._survey, self._leader, *(self._scouts[:1] or [None]), self._sweep)[lane]
+        if isinstance(search, Local):
+            points = search.ask(min(self._width, 2 * self._size + 2) if lane == _LEADER else 1)
+        else:
+            points = self._survey.ask(self._survey.wanted + -self._survey.wanted % self._width)
+        self._requests = [(search or self._survey, points)]
         total = sum(shares)
-        self._credits = [c + count * s / total for c, s in zip(self._credits, shares, strict=True)]
-        self._credits[lane] -= count
-        self.spent[lane] += count
-        return requests[0][1] if len(requests) == 1 else np.concatenate([p for _, p in requests])
+        for each in _LANES:
+            self._credits[each] += len(points) * (shares[each] / total - (each == lane))
+        if idle := -len(points) % self._width:
+            others = (self._leader, *self._scouts)
+            descents = [s for s in others if isinstance(s, Descent) and s is not search][:idle]
+            self._requests += [(each, each.ask(1)) for each in descents]
+            if idle > len(descents) and lane != _SURVEY:
+                self._requests.append((self._survey, self._survey.ask(idle - len(descents))))
+            return np.concatenate([points for _, points in self._requests])
+        return points
 
     def tell(self, rows: list[int]) -> None:
+        moved = []
         for search, points in self._requests:
+            before = search.value if isinstance(search, Local) else math.nan
             search.tell(rows[: len(points)])
             rows = rows[len(points) :]
-        for search, _ in self._requests:
-            if search is self._leader:
-                self._review_leader(self._leader)
-            elif search is self._sweep:
-                self._review_sweep(self._sweep)
-            elif isinstance(search, Descent) and search in self._scouts:
-                self._review_scout(search)
-
-    def _request(self, lane: int) -> Request:
-        if lane == _SURVEY:
-            wanted = self._survey.wanted()
-            return self._survey, self._survey.ask(wanted + -wanted % self._width)
-        search = self._scouts[0] if lane == _SCOUT else self._leader if lane == _LEADER else self._sweep
-        assert search is not None
-        room = min(self._width, 2 * self._size + 2) if lane == _LEADER else 1
-        return search, search.ask(room)
+            moved.append(isinstance(search, Local) and search.value < before)
+        for (search, _), has_moved in zip(self._requests, moved, strict=True):
+            if isinstance(search, Descent):
+                if search is self._leader:
+                    self._review_leading_descent(search)
+                elif search in self._scouts:
+                    self._review_scout(search, has_moved)
+                if has_moved:
+                    self._trail.mark(search.point, search.value)
+            elif isinstance(search, Evolution):
+                if search is self._sweep:
+                    self._review_sweep(search)
+                elif search is self._leader and search.has_ended:
+                    self._retire(search)
 
     def _shares(self) -> list[float]:
-        best = self._samples.best_value
-        early = min(1.0, K.late * self._size / (self._samples.count + 1)) ** K.lp
-        shares = [1.0, 0.0, K.wd * early if self._scouts else 0.0, 0.0]
-        if (leader := self._leader) is not None:
-            settled = not self._rough and leader.rise < K.settle * (self._runner_up - best) and self._is_fine(leader)
-            shares[_LEADER] = K.ws if settled else K.wl
-        if (sweep := self._sweep) is not None:
-            leads = sweep.value <= best and sweep.row != self._polished and self._leader is None
-            shares[_SWEEP] = K.wl if leads else (K.ww if self._rough else K.wws) * early
+        early = min(1.0, _EARLY * self._size / (self._samples.count + 1))
+        shares = [1.0, 0.0, max(early, _RESTING) if self._scouts else 0.0, 0.0]
+        if self._leader is not None:
+            shares[_LEADER] = _RESTING if self._may_rest(self._leader) else _LEADING
+        if self._sweep is not None:
+            if self._leader is None and self._sweep.row == self._samples.best_row != self._polished:
+                shares[_SWEEP] = _LEADING
+            else:
+                shares[_SWEEP] = (1.0 if self._rough else _RESTING) * math.sqrt(early)
         return shares
 
-    def _is_fine(self, search: Local) -> bool:
-        return not isinstance(search, Descent) or search.radius < K.coarse * search.first_radius
+    def _may_rest(self, leader: Local) -> bool:
+        """At a smooth minimum, the last digits can wait while other basins are searched."""
+        if self._rough:
+            return False
+        if isinstance(leader, Descent) and (leader.correction < _STILL or not leader.is_fine):
+            return leader.correction < _STILL
+        return leader.rise < 0.1 * (self._runner_up - leader.value) < math.inf
 
     def _fill_vacancies(self) -> None:
         samples = self._samples
-        if samples.best_row < 0 or not (self._survey.has_begun or samples.count > 2 * self._size):
+        if samples.best_row < 0 or samples.count <= 2 * self._size:
             return
-        holders = (self._leader, self._sweep, *self._scouts)
-        if samples.best_row != self._polished and not any(s and s.value <= samples.best_value for s in holders):
+        searches = (self._leader, self._sweep, *self._scouts)
+        is_held = any(s is not None and s.value <= samples.best_value for s in searches)
+        if not is_held and samples.best_row != self._polished:
             self._promote(self._descent(samples.best_row, self._survey.spacing))
         while self._parts.scouts and len(self._scouts) < (self._width + 1) // 2:
             if (lead := self._survey.next_lead()) is None:
                 break
-            if lead.row != samples.best_row and not self._is_near_trail(lead.row, K.skip * lead.spacing):
+            is_known = self._trail.passes_below(samples.points[lead.row], lead.value, lead.spacing)
+            if lead.row != samples.best_row and not is_known:
                 self._scouts.append(self._descent(lead.row, lead.spacing))
-        if self._sweep is None and self._parts.sweeps and (self._polished >= 0 or isinstance(self._leader, Evolution)):
-            population = K.wpop * usual_population(self._size) * K.wgrow ** min(self._sweeps, 12)
-            radius = K.wr * math.sqrt(self._size) * (K.wr2 if self._sweeps % 2 else 1)
-            self._sweep = self._evolution(samples.best_row, radius, np.eye(self._size), int(population))
-            self._sweep.value = math.inf
+        has_descended = self._polished >= 0 or isinstance(self._leader, Evolution)
+        if self._sweep is None and self._parts.sweeps and has_descended:
+            radius = _SWEEP_RADII[self._sweeps % len(_SWEEP_RADII)] * math.sqrt(self._size)
+            growth = _SWEEP_GROWTH ** min(self._sweeps, _MOST_GROWTHS)
+            self._sweep = self._evolution(samples.best_row, radius, np.eye(self._size), growth)
+            self._sweep.value = math.inf  # it has to earn a best point of its own
             self._sweeps += 1
 
     def _descent(self, row: int, spacing: float) -> Descent:
-        self._trail = np.append(self._trail, row)
-        return Descent(self._samples, row, max(min(K.r0 * spacing, K.rmax), 1e-9), self._rng, self._parts.warp)
+        descent = Descent(self._context, row, spacing)
+        self._trail.mark(descent.point, descent.value)
+        return descent
 
-    def _evolution(self, row: int, radius: float, frame: Array, population: int) -> Evolution:
+    def _evolution(self, row: int, radius: float, frame: Array, growth: float) -> Evolution:
+        population = int(growth * usual_population(self._size))
         population += -population % self._width
-        parts = self._parts
-        return Evolution(self._samples, row, radius, frame, population, self._rng, parts.warp, parts.guided)
+        # In a large population, one guided point would not repay the cost of the model.
+        guided = self._parts.guide and growth < 3
+        return Evolution(self._context, row, radius, frame, population, guided)
 
-    def _promote(self, search: Descent) -> None:
-        old, self._leader, self._led_from = self._leader, search, search.spent
+    def _promote(self, descent: Descent) -> None:
+        old, self._leader, self._impatience = self._leader, descent, 0
         self._credits[_LEADER] = max(self._credits[_LEADER], 0.0)
-        if isinstance(old, Descent) and not self._is_fine(old):
+        if isinstance(old, Descent) and not old.is_fine:
             self._scouts.insert(0, old)
         elif old is not None:
             self._runner_up = old.value
 
-    def _mark(self, search: Local) -> None:
-        if search.row not in self._trail[-8:]:
-            self._trail = np.append(self._trail, search.row)
+    def _retire(self, leader: Local) -> None:
+        self._leader, self._polished = None, leader.row
 
-    def _is_near_trail(self, row: int, distance: float) -> bool:
-        """Has a descent been lower, and within `distance` of this sample?"""
-        samples, trail = self._samples, self._trail[-2000:]
-        offsets = samples.points.take(trail, 0) - samples.points[row]
-        near = trail[np.einsum("ij,ij->i", offsets, offsets) < distance * distance * (1 - 1e-6)]
-        return bool((samples.values[near] < samples.values[row]).any())
+    def _review_leading_descent(self, leader: Descent) -> None:
+        if leader.is_fine:
+            self._rough = leader.order() < _ROUGH
+        is_on_its_way = not leader.is_fine and leader.spent < leader.allowance
+        is_still = not self._rough and leader.correction < _STILL
+        if not is_still and not (is_on_its_way and self._impatience >= 2 * (self._size + 1)):
+            self._impatience += 1
+        patience = (_PATIENCE_IF_ROUGH if self._rough else _PATIENCE_IF_SMOOTH) * (self._size + 1)
+        if not self._rough and (leader.converged or leader.reach < _STILL**2):
+            self._retire(leader)
+        elif not self._parts.polish:
+            if leader.converged:
+                self._retire(leader)
+        elif leader.converged or self._impatience > patience:
+            self._leader = self._evolution(leader.row, min(3 * leader.radius, 0.3), leader.frame, 1)
 
-    def _review_leader(self, leader: Local) -> None:
-        if isinstance(leader, Evolution):
-            if leader.converged or leader.stalled > 20 + 6 * self._size:
-                self._leader, self._polished = None, leader.row
-            return
-        if not self._is_fine(leader):
-            self._mark(leader)
-            self._led_from = max(self._led_from, leader.spent - 2 * (self._size + 1)) if leader.spent < K.cap * coefficients(self._size) + 10 else self._led_from
-        else:
-            self._rough = leader.order() < K.rough
-        if leader.converged and not self._rough:
-            self._leader, self._polished = None, leader.row
-        elif leader.converged or (self._parts.polish and leader.spent - self._led_from > (K.hr if self._rough else K.hs) * (self._size + 1)):
-            self._mark(leader)
-            radius = min(K.hx * leader.radius, 0.3)
-            self._leader = self._evolution(leader.row, radius, leader.frame, usual_population(self._size))
-
-    def _review_scout(self, scout: Descent) -> None:
-        best = self._samples.best_value
-        if scout.value <= best and scout.row == self._samples.best_row:
+    def _review_scout(self, scout: Descent, has_moved: bool) -> None:
+        if scout.row == self._samples.best_row:
             self._scouts.remove(scout)
             self._promote(scout)
-            return
-        merged = self._is_near_trail(scout.row, K.merge * scout.radius)
-        behind = scout.value - best
-        hopeless = self._is_fine(scout) and (behind > K.hope * scout.rise or behind <= 0)
-        tired = scout.spent > (K.cap * coefficients(self._size) + 10) * (1 if behind > K.hope * scout.rise else 2)
-        self._mark(scout)
-        if merged or hopeless or tired or scout.converged or (behind > K.quit * scout.rise and scout.spent > self._size + 2):
+        elif has_moved and self._trail.passes_below(scout.point, scout.value, scout.radius):
             self._scouts.remove(scout)
-            if not merged:
+        else:
+            # At a cusp, much of the fall is still to come when the radius is already small.
+            has_hope = 0 < scout.value - self._samples.best_value <= 2 * scout.rise
+            is_tired = scout.spent > scout.allowance * (2 if has_hope else 1)
+            if is_tired or scout.converged or (scout.is_fine and not has_hope):
+                self._scouts.remove(scout)
                 self._runner_up = min(self._runner_up, scout.value)
 
     def _review_sweep(self, sweep: Evolution) -> None:
         samples = self._samples
         leads = sweep.row == samples.best_row
         if leads and self._leader is not None and self._leader.value > sweep.value:
-            self._polished, self._leader = self._leader.row, None
-        hopeless = sweep.reach < K.wsmall and sweep.value - samples.best_value > K.whope * sweep.rise
-        if hopeless or sweep.converged or sweep.stalled > 20 + 6 * self._size:
+            self._retire(self._leader)
+        is_hopeless = sweep.reach < 0.03 and sweep.value - samples.best_value > 3 * sweep.rise
+        if is_hopeless or sweep.has_ended:
             self._sweep = None
             if leads and sweep.converged:
                 self._polished = sweep.row

@@ -64,7 +64,7 @@ class Samples:
         """Return the rows of the nearest points with a finite value, nearest first."""
         offsets = self.points[: self.count] - point
         squares = np.einsum("ij,ij->i", offsets, offsets)
-        rows = nearest_first(squares, most)
+        rows = least_first(squares, most)
         return rows[self.values[rows] < math.inf]
 
     def _new(self, keys: list[bytes]) -> dict[bytes, int]:
@@ -86,9 +86,12 @@ def _keys(points: Array) -> list[bytes]:
     return [text[start : start + length] for start in range(0, len(text), length)]
 
 
-def nearest_first(squares: Array, most: int) -> Rows:
-    """Sort by single precision and then by index, so that every processor breaks ties alike."""
-    keys = squares.astype(np.float32).view(np.int32).astype(np.int64) << 32
+def least_first(numbers: Array, most: int) -> Rows:
+    """Return the indices of the least of these numbers, none of which is negative.
+
+    Sorting by single precision and then by index makes every processor break ties alike.
+    """
+    keys = numbers.astype(np.float32).view(np.int32).astype(np.int64) << 32
     keys |= np.arange(len(keys))
     if len(keys) > 4 * most:
         keys = np.partition(keys, most)[:most]
@@ -98,5 +101,5 @@ def nearest_first(squares: Array, most: int) -> Rows:
 
 def snapped(points: Array, length: float) -> Array:
     """Round to a grid far finer than `length`. That hides the last bits of the linear algebra."""
-    grid = math.ldexp(_GRID, math.frexp(max(length, 1e-30))[1] - 1)
+    grid = math.ldexp(_GRID, math.frexp(max(1.1 * length, 1e-30))[1] - 1)
     return np.asarray(np.rint(points / grid) * grid)

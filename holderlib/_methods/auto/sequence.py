@@ -1,0 +1,74 @@
+"""An evenly spread sequence of feasible points, dealt out sooner where the values are low."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._domain import Array
+from ..._status import Status, Stop
+from .feasible import Feasible
+from .samples import least_first
+
+_TRIES_BEFORE_PROJECTING = 20
+_MOST_FAILURES = 200
+
+
+class Sequence:
+    """Point k is frac(1/2 + k a), with a_i = φ^-i and φ^(N+1) = φ + 1.
+
+    It takes its turn at the time k times its delay. Delays are bounded, so every turn comes.
+    """
+
+    def __init__(self, size: int, feasible: Feasible) -> None:
+        self._feasible = feasible
+        root = 2.0
+        for _ in range(100):
+            root = (1 + root) ** (1 / (size + 1))
+        # Whole numbers modulo 2^64 keep the sequence exact; 2^40 hides the last bits of pow.
+        shares = [int(root ** -(i + 1) * 2**40) << 24 | 1 for i in range(size)]
+        self._increments = np.array(shares, dtype=np.uint64)
+        self._drawn = self._offered = 0
+        self._waiting, self._turns = np.empty((0, size)), np.empty(0)
+
+    def take(self, count: int, delays: Callable[[Array], Array]) -> Array:
+        """Return the next `count` points, or fewer if feasible ones have run out."""
+        while np.count_nonzero(self._turns <= self._offered) < count:
+            points = self._offer(count + self._offered // 16)
+            if not len(points):
+                break
+            numbers = self._offered + 1 + np.arange(len(points))
+            self._offered += len(points)
+            self._waiting = np.concatenate([self._waiting, points])
+            self._turns = np.concatenate([self._turns, numbers * delays(points)])
+        if not len(self._turns):
+            if self._offered:
+                raise Stop(Status.EXHAUSTED, "No further feasible point was found.")
+            raise Stop(Status.INFEASIBLE, "No point was found that meets the constraints.")
+        chosen = least_first(self._turns, count)
+        points = self._waiting[chosen]
+        self._waiting = np.delete(self._waiting, chosen, axis=0)
+        self._turns = np.delete(self._turns, chosen)
+        return points
+
+    def _offer(self, count: int) -> Array:
+        if not self._feasible.constrained:
+            return self._draw(count)
+        points: list[Array] = []
+        while len(points) < count and (point := self._feasible_point()) is not None:
+            points.append(point)
+        return np.array(points)
+
+    def _feasible_point(self) -> Array | None:
+        for _ in range(_MOST_FAILURES):
+            for _ in range(_TRIES_BEFORE_PROJECTING):
+                point: Array = self._draw(1)[0]
+                if self._feasible.allows(point):
+                    return point
+            if (near := self._feasible.projected(point)) is not None:
+                return near
+        return None
+
+    def _draw(self, count: int) -> Array:
+        numbers = np.arange(self._drawn, self._drawn + count, dtype=np.uint64)[:, None]
+        self._drawn += count
+        return np.asarray((numbers * self._increments + np.uint64(2**63)) / 2.0**64)
