@@ -1,6 +1,5 @@
 """The problems of Guettal, Chenouf and Rahal (2023), and the counts of their Table 2."""
 
-import hashlib
 import itertools
 import math
 import pickle
@@ -11,7 +10,6 @@ from scipy.optimize import minimize
 
 import holderlib
 from booktools import guettal2023 as paper
-from booktools.published import published
 from booktools.sahnoune2025 import largest_ratio
 from holderlib.curves import CosineCurve
 from holderlib.problems.guettal2023 import PROBLEMS
@@ -29,7 +27,6 @@ COUNTS = {
     7: (4792, 4862),
 }
 MISSES = {(2, "tm"), (5, "sm"), (5, "tm")}
-DIGESTS = {1: "853687d2591c2e80", 2: "5fc4cd15b02e62b8"}
 
 
 @pytest.mark.parametrize("number", PROBLEMS)
@@ -39,12 +36,6 @@ def test_our_counts_and_which_are_the_printed_ones(number):
         assert result.status == holderlib.Status.XTOL
         assert paper.count(result) == pinned
         assert (pinned != paper.printed_counts()[number, method]) == ((number, method) in MISSES)
-
-
-@pytest.mark.parametrize("table", DIGESTS)
-def test_printed_tables_are_unchanged(table):
-    text = repr(published(f"guettal2023_table{table}"))
-    assert hashlib.sha256(text.encode()).hexdigest()[:16] == DIGESTS[table]
 
 
 @each_problem

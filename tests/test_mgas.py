@@ -20,3 +20,11 @@ def test_the_default_eta_is_one_cell():
     result = minimize(q, SQUARE, method="mgas", options={"level": 2})
     assert f"eta={1 / 16}" in result.message
     assert result.nfev == 27  # the first power of 3 above the 16 cells
+
+
+def test_the_bound_allows_for_what_a_coarse_curve_misses():
+    # The cone's tip is a corner, as far from the curve of level 1 as a point can be.
+    options = {"level": 1, "eta": 1e-7}
+    cone = {"fun": np.linalg.norm, "constant": 1, "exponent": 1}
+    result = minimize(**cone, bounds=[(0, 1)] * 2, method="mgas", maxfun=2000, options=options)
+    assert -0.1 < result.lower_bound <= 0 < 0.35 < result.fun

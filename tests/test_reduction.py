@@ -35,3 +35,12 @@ def test_a_huge_tol_is_met_at_once(method, options):
         sum, CUBE, method=method, options=options, constant=9, exponent=0.25, tol=1e300
     )
     assert result.certified and result.nfev <= 3
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_the_cosine_curve_gets_half_of_tol(size):
+    common = {"method": "spa", "constant": 2, "exponent": 0.5, "tol": 0.8, "maxfun": 20}
+    alpha = 0.2**2 / (size - 1) ** 0.5
+    chosen = minimize(sum, CUBE[:size], **common)
+    given = minimize(sum, CUBE[:size], **common, options={"alpha": alpha})
+    assert chosen.history.x == pytest.approx(given.history.x, abs=1e-6)

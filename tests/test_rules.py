@@ -37,3 +37,9 @@ def test_bound_is_below_both_minorants_maximum(rule, tilt, p):
 def test_point_is_inside_even_if_the_constant_is_wrong(rule, rise, width, p):
     bound, point = rules.rate(rule, 0.0, width, 0.0, rise, 1.0, p)
     assert 0 < point < width and math.isfinite(bound)
+
+
+@pytest.mark.parametrize(("m", "power"), [(2, 1), (3, 2), (2.5, 2.5)])
+def test_printed_slope_is_that_of_theorem_4(m, power):
+    printed = 3 ** (power + 1) / (m * 0.1**power)
+    assert rules.affine_slope(3, 1 / m, 0.1, printed=True) == pytest.approx(printed)

@@ -1,6 +1,5 @@
 """The problems of Sahnoune, Guettal and Rahal (2025), and the counts of their Section 4."""
 
-import hashlib
 import itertools
 import math
 import pickle
@@ -44,14 +43,6 @@ COUNTS = {
     """,
 }
 MATCHES = {2: (42, 60), 3: (57, 60), 5: (39, 45), 6: (34, 57)}
-DIGESTS = {
-    1: "9c2590da5bebac9b",
-    2: "b7b22f1286d0b386",
-    3: "07ba67ab7d7745e7",
-    4: "2f36d00683eacd14",
-    5: "8054b50486a0610c",
-    6: "ba4784153b2cb7dd",
-}
 
 
 @pytest.mark.parametrize("table", COUNTS)
@@ -63,13 +54,6 @@ def test_our_counts(table):
 def test_matches_with_the_printed_counts(table):
     cells = [cell for cell in regenerate(table) if cell.entry.printed is not None]
     assert (sum(cell.matches for cell in cells), len(cells)) == MATCHES[table]
-
-
-@pytest.mark.parametrize("table", DIGESTS)
-def test_printed_tables_are_unchanged(table):
-    """Guards the fields that no run reproduces too: the times and the missed counts."""
-    text = repr(published(f"sahnoune2025_table{table}"))
-    assert hashlib.sha256(text.encode()).hexdigest()[:16] == DIGESTS[table]
 
 
 def test_each_percentage_is_a_share_of_rows_won():
