@@ -214,6 +214,7 @@ def test_forty_variables():
         lambda x: math.hypot(*x - 0.3), [(0, 1)] * 40, constant=2, exponent=1, maxfun=200
     )
     assert result.nfev == 200 and -7 < result.lower_bound <= 0
+    assert result.nit < result.nfev / 8  # each round passes over all cells, so rounds must be few
 
 
 def test_choices_are_the_same_without_vector_instructions():

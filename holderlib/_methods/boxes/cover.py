@@ -132,9 +132,11 @@ class Cover:
     def _spread(self, cells: Cells, most: int, apart: float) -> Array:
         """Choose centres, lowest first, but none that an earlier one may well make needless."""
         cells = cells.take(np.argsort(cells["bound"], kind="stable"))
-        # On a lattice a whole multiple of the clearance would leave the choice to rounding.
-        places, radii = cells["place"], 0.999 * apart * cells["clearance"]
-        tree, eps = KDTree(places, balanced_tree=False), looseness(places.shape[1]) / 4
+        places, size = cells["place"], self._geometry.domain.dimension
+        # In many dimensions one ball of the whole clearance would hold every candidate. On a
+        # lattice, a round share of it would leave the choice to rounding.
+        radii = 0.999 * apart * min(1.0, 8 / size) * cells["clearance"]
+        tree, eps = KDTree(places, balanced_tree=False), min(looseness(size) / 4, 1.0)
         is_open, rows = np.ones(len(cells), dtype=bool), []
         for row in range(len(cells)):
             if is_open[row]:
