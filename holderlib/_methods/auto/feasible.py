@@ -52,10 +52,12 @@ class Feasible:
             # Aim a little inside, or a curved wall would only ever be approached.
             distances[len(self._faces) :] += 1e-3 * distances.min() - 1e-15
             step = shortest_step((normals, distances))
-            if step is None:
+            if step is None:  # the walls contradict each other, so find a compromise
                 violated = distances < 0
-                step = np.linalg.lstsq(normals[violated], -distances[violated], rcond=None)[0]
-            point = (point + step).clip(0, 1)
+                point = point + np.linalg.pinv(normals[violated]) @ -distances[violated]
+            else:
+                point = point + step
+            point = point.clip(0, 1)
             if self.allows(point):
                 return point
         return None

@@ -28,8 +28,10 @@ _ROUGH = 1.3  # the order below which a minimum is no smooth one
 _STILL = 1e-5  # a correction below which a smooth minimum is as good as found
 _PATIENCE_IF_ROUGH, _PATIENCE_IF_SMOOTH = 3, 12  # of the leader's descent, times N + 1
 _SWEEP_RADII = (0.25, 0.075)  # per variable, in turn
-_SWEEP_GROWTH, _MOST_GROWTHS = 1.5, 12  # of the population
+_FIRST_SWEEP, _SWEEP_GROWTH, _MOST_GROWTHS = 1.0, 1.5, 12  # of the population, over the usual one
 _MOST_SUGGESTIONS = 3
+
+Request = tuple[Survey | Local, Array]
 
 
 class Portfolio:
@@ -42,7 +44,7 @@ class Portfolio:
         self._sweep: Evolution | None = None
         self._sweeps = 0
         self._credits = [0.0 for _ in _LANES]
-        self._requests: list[tuple[Survey | Local, Array]] = []
+        self._requests: list[Request] = []
         self._polished = -1  # the row at which the last leader ended
         self._impatience = 0  # the evaluations counted against the leader's descent
         self._rough = False
@@ -56,27 +58,38 @@ class Portfolio:
                 self._scouts.append(self._descent(row, self._survey.spacing))
 
     def ask(self) -> Array:
-        """Serve the lane that is owed most, and give idle workers something useful too."""
+        """Serve the lane that is owed most."""
         self._fill_vacancies()
         shares = self._shares()
         lane = max((each for each in _LANES if shares[each]), key=self._credits.__getitem__)
-        search = (self._survey, self._leader, *(self._scouts[:1] or [None]), self._sweep)[lane]
-        if isinstance(search, Local):
-            points = search.ask(min(self._width, 2 * self._size + 2) if lane == _LEADER else 1)
+        search = (None, self._leader, next(iter(self._scouts), None), self._sweep)[lane]
+        if isinstance(search, Evolution):  # whose population fills all workers
+            self._requests = [(search, search.ask(self._width))]
+        elif self._width > 1:
+            self._requests = self._round(shares[_LEADER] == _LEADING)
+        elif search is not None:
+            self._requests = [(search, search.ask(1))]
         else:
-            points = self._survey.ask(self._survey.wanted + -self._survey.wanted % self._width)
-        self._requests = [(search or self._survey, points)]
+            self._requests = [(self._survey, self._survey.ask(self._survey.wanted))]
+        points = np.concatenate([points for _, points in self._requests])
         total = sum(shares)
         for each in _LANES:
             self._credits[each] += len(points) * (shares[each] / total - (each == lane))
-        if idle := -len(points) % self._width:
-            others = (self._leader, *self._scouts)
-            descents = [s for s in others if isinstance(s, Descent) and s is not search][:idle]
-            self._requests += [(each, each.ask(1)) for each in descents]
-            if idle > len(descents) and lane != _SURVEY:
-                self._requests.append((self._survey, self._survey.ask(idle - len(descents))))
-            return np.concatenate([points for _, points in self._requests])
         return points
+
+    def _round(self, is_leader_busy: bool) -> list[Request]:
+        """Fill all workers. A descent's steps follow one another, so each takes one every round."""
+        requests: list[Request] = []
+        room = self._width
+        if isinstance(self._leader, Descent):
+            wanted = self._size + 1 if is_leader_busy else 1
+            requests.append((self._leader, self._leader.ask(min(wanted, room - room // 4))))
+            room -= len(requests[-1][1])
+        for scout in self._scouts:
+            if room > 1 or (room and self._credits[_SCOUTS] > self._credits[_SURVEY]):
+                requests.append((scout, scout.ask(min(self._size - 1 or 1, max(room - 1, 1)))))
+                room -= len(requests[-1][1])
+        return [*requests, (self._survey, self._survey.ask(room))] if room else requests
 
     def tell(self, rows: list[int]) -> None:
         moved = []
@@ -127,7 +140,7 @@ class Portfolio:
         is_held = any(s is not None and s.value <= samples.best_value for s in searches)
         if not is_held and samples.best_row != self._polished:
             self._promote(self._descent(samples.best_row, self._survey.spacing))
-        while self._parts.scouts and len(self._scouts) < (self._width + 1) // 2:
+        while self._parts.scouts and len(self._scouts) < max(1, self._width // (self._size + 1)):
             if (lead := self._survey.next_lead()) is None:
                 break
             is_known = self._trail.passes_below(samples.points[lead.row], lead.value, lead.spacing)
@@ -136,7 +149,7 @@ class Portfolio:
         has_descended = self._polished >= 0 or isinstance(self._leader, Evolution)
         if self._sweep is None and self._parts.sweeps and has_descended:
             radius = _SWEEP_RADII[self._sweeps % len(_SWEEP_RADII)] * math.sqrt(self._size)
-            growth = _SWEEP_GROWTH ** min(self._sweeps, _MOST_GROWTHS)
+            growth = _FIRST_SWEEP * _SWEEP_GROWTH ** min(self._sweeps, _MOST_GROWTHS)
             self._sweep = self._evolution(samples.best_row, radius, np.eye(self._size), growth)
             self._sweep.value = math.inf  # it has to earn a best point of its own
             self._sweeps += 1

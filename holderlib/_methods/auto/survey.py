@@ -13,7 +13,7 @@ from .parts import Parts
 from .samples import Rows, Samples
 from .sequence import Sequence
 
-_GROWTH = 1.08  # from one batch to the next
+_GROWTH, _LATE_GROWTH = 1.08, 1.2  # from one batch to the next
 _LONGEST_DELAY = 4.0  # near the highest value; near the lowest it is 1
 _DIP, _LOW_POINT = 3.5, 4.0  # the score that makes a lead, and the bonus of a locally lowest point
 _REVIEW_GROWTH, _LAST_REVIEW = 1.3, 2000  # of the survey, before old points are judged again
@@ -60,7 +60,9 @@ class Survey:
         self._rows += rows
         if len(self._rows) >= self._due:
             self._judge()
-            self._due = max(math.ceil(_GROWTH * len(self._rows)), len(self._rows) + 2)
+            count = len(self._rows)
+            growth = _GROWTH if count <= _LAST_REVIEW else _LATE_GROWTH
+            self._due = max(math.ceil(growth * count), count + 2)
 
     def next_lead(self) -> Lead | None:
         if not self._leads:
