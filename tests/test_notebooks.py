@@ -37,6 +37,7 @@ def test_every_figure_has_a_caption_and_alt_text(path):
         if any("image/png" in output.get("data", {}) for output in cell["outputs"]):
             described = cell["metadata"]["mystnb"]
             assert described["figure"]["caption"] and described["image"]["alt"]
+            assert len(cell["outputs"]) == 1, "The book would caption each output as a figure."
 
 
 def test_a_misspelt_parameter_is_an_error():
