@@ -3,6 +3,7 @@ root: book/introduction
 parts:
   - caption: Start here
     chapters:
+      - file: book/notation
       - file: book/scorecard
       - file: book/errata
   - caption: Secants and cosine curves (Sahnoune et al.)
