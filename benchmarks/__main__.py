@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-ALL = ["intervals", "mgas", "parallel"]
+ALL = ["intervals", "mgas", "default", "parallel"]
 
 missed = 0
 for name in sys.argv[1:] or ALL:

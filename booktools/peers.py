@@ -8,6 +8,7 @@ targets on a cusp need x to many digits.
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import count
+from typing import Any
 
 import cma
 import nlopt
@@ -91,10 +92,8 @@ def _cma(fun: Fun, bounds: Bounds, budget: int, seed: int) -> None:
             search.tell(trials, [fun(low + (high - low) * u[:size]) for u in trials])
 
 
-def ours(method: str, **options: object) -> Solver:
-    return lambda fun, bounds, budget, seed: holderlib.minimize(
-        fun, bounds, method=method, maxfun=budget, options=options
-    )
+def ours(**keywords: Any) -> Solver:
+    return lambda fun, bounds, budget, _: holderlib.minimize(fun, bounds, maxfun=budget, **keywords)
 
 
 PEERS: dict[str, Solver] = {

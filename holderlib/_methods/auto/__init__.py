@@ -31,7 +31,7 @@ def _run(evaluator: Evaluator, parts: Parts) -> NoReturn:
     portfolio = Portfolio(samples, evaluator.width, parts)
     try:
         while True:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):  # but not while the user's function runs
                 if adopted := samples.adopt():
                     portfolio.suggest(adopted)
                 points = portfolio.ask()

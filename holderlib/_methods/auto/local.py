@@ -45,7 +45,7 @@ class Local(ABC):
         """How much higher than `value` the nearest samples typically are."""
         self._fit_size = int(2.5 * coefficients(self.size)) + 2
         # Later steps look only at these rows and at its own, so their cost does not grow.
-        self._rows = self._samples.around(self.point, 4 * self._fit_size + 100)[::-1]
+        self._rows = self._samples.around(self.point, 3 * self._fit_size + 30)[::-1]
         self._most_rows = len(self._rows) + 4 * self._fit_size
         self._undefined: list[int] = []  # its latest rows without a value, or with a penalty
         self._set_frame(frame)

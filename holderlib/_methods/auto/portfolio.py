@@ -22,13 +22,14 @@ from .trail import Trail
 _SURVEY, _LEADER, _SCOUTS, _SWEEP = _LANES = range(4)
 
 # Shares are relative to the survey's, which is 1.
-_LEADING, _RESTING = 8.0, 0.05
+_LEADING, _RESTING, _LATE_SCOUTING = 8.0, 0.05, 0.025
 _EARLY = 300  # evaluations per variable, after which the shares of scouts and sweeps decline
 _ROUGH = 1.3  # the order below which a minimum is no smooth one
 _STILL = 1e-5  # a correction below which a smooth minimum is as good as found
 _PATIENCE_IF_ROUGH, _PATIENCE_IF_SMOOTH = 3, 12  # of the leader's descent, times N + 1
 _SWEEP_RADII = (0.25, 0.075)  # per variable, in turn
-_FIRST_SWEEP, _SWEEP_GROWTH, _MOST_GROWTHS = 1.0, 1.5, 12  # of the population, over the usual one
+_SWEEP_GROWTH, _MOST_GROWTHS = 1.5, 12  # of the population, from one sweep to the next
+_FAR_BEHIND = 3  # in rises: a scout that sees its basin's floor from there gives up
 _MOST_SUGGESTIONS = 3
 
 Request = tuple[Survey | Local, Array]
@@ -114,7 +115,7 @@ class Portfolio:
 
     def _shares(self) -> list[float]:
         early = min(1.0, _EARLY * self._size / (self._samples.count + 1))
-        shares = [1.0, 0.0, max(early, _RESTING) if self._scouts else 0.0, 0.0]
+        shares = [1.0, 0.0, max(early * early, _LATE_SCOUTING) if self._scouts else 0.0, 0.0]
         if self._leader is not None:
             shares[_LEADER] = _RESTING if self._may_rest(self._leader) else _LEADING
         if self._sweep is not None:
@@ -149,7 +150,7 @@ class Portfolio:
         has_descended = self._polished >= 0 or isinstance(self._leader, Evolution)
         if self._sweep is None and self._parts.sweeps and has_descended:
             radius = _SWEEP_RADII[self._sweeps % len(_SWEEP_RADII)] * math.sqrt(self._size)
-            growth = _FIRST_SWEEP * _SWEEP_GROWTH ** min(self._sweeps, _MOST_GROWTHS)
+            growth = _SWEEP_GROWTH ** min(self._sweeps + 1, _MOST_GROWTHS)
             self._sweep = self._evolution(samples.best_row, radius, np.eye(self._size), growth)
             self._sweep.value = math.inf  # it has to earn a best point of its own
             self._sweeps += 1
@@ -201,9 +202,11 @@ class Portfolio:
             self._scouts.remove(scout)
         else:
             # At a cusp, much of the fall is still to come when the radius is already small.
-            has_hope = 0 < scout.value - self._samples.best_value <= 2 * scout.rise
+            behind = scout.value - self._samples.best_value
+            has_hope = 0 < behind <= 2 * scout.rise
+            is_far_behind = scout.correction < math.inf and behind > _FAR_BEHIND * scout.rise
             is_tired = scout.spent > scout.allowance * (2 if has_hope else 1)
-            if is_tired or scout.converged or (scout.is_fine and not has_hope):
+            if is_tired or is_far_behind or scout.converged or (scout.is_fine and not has_hope):
                 self._scouts.remove(scout)
                 self._runner_up = min(self._runner_up, scout.value)
 

@@ -47,7 +47,7 @@ class Samples:
         """Return the row of each point."""
         points = self._domain.from_unit(unit)
         keys = _keys(points)
-        new = self._new(keys)
+        first, new = self.count, self._new(keys)
         self._repeats = 0 if new else self._repeats + len(keys)
         if self._repeats > _MOST_REPEATS:
             raise Stop(Status.EXHAUSTED, "No point is left that has not been evaluated.")
@@ -58,6 +58,8 @@ class Samples:
             # If the record grew by more, `adopt` looks through all of it.
             if len(self._evaluator.record.values) == self._recorded + len(new):
                 self._recorded += len(new)
+        if len(new) == len(keys):
+            return list(range(first, self.count))
         return [self._row_of[key] for key in keys]
 
     def around(self, point: Array, most: int) -> Rows:
@@ -82,8 +84,8 @@ class Samples:
 
 
 def _keys(points: Array) -> list[bytes]:
-    text, length = points.tobytes(), 8 * points.shape[1]
-    return [text[start : start + length] for start in range(0, len(text), length)]
+    keys: list[bytes] = np.frombuffer(points.tobytes(), f"V{8 * points.shape[1]}").tolist()
+    return keys
 
 
 def least_first(numbers: Array, most: int) -> Rows:

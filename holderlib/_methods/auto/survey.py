@@ -16,7 +16,8 @@ from .sequence import Sequence
 _GROWTH, _LATE_GROWTH = 1.08, 1.2  # from one batch to the next
 _LONGEST_DELAY = 4.0  # near the highest value; near the lowest it is 1
 _DIP, _LOW_POINT = 3.5, 4.0  # the score that makes a lead, and the bonus of a locally lowest point
-_REVIEW_GROWTH, _LAST_REVIEW = 1.3, 2000  # of the survey, before old points are judged again
+_REVIEW_GROWTH = 1.3  # of the survey, before old points are judged again
+_LARGE = 2000  # points, beyond which the survey saves on arithmetic
 _LARGEST_REQUEST = 64
 _NUMBERS_AT_ONCE = 10**6
 
@@ -61,7 +62,7 @@ class Survey:
         if len(self._rows) >= self._due:
             self._judge()
             count = len(self._rows)
-            growth = _GROWTH if count <= _LAST_REVIEW else _LATE_GROWTH
+            growth = _GROWTH if count <= _LARGE else _LATE_GROWTH
             self._due = max(math.ceil(growth * count), count + 2)
 
     def next_lead(self) -> Lead | None:
@@ -80,10 +81,10 @@ class Survey:
     def _judge(self) -> None:
         """Look for leads among the new points, and now and then among all."""
         rows = np.array(self._rows)
-        if _LAST_REVIEW >= len(rows) >= _REVIEW_GROWTH * self._reviewed:
+        if _LARGE >= len(rows) >= _REVIEW_GROWTH * self._reviewed:
             self._judged, self._reviewed, self._leads = 0, len(rows), []
         values = self._samples.values[rows]
-        self._tree = tree = KDTree(self._samples.points[rows], balanced_tree=False)
+        self._tree = tree = KDTree(self._samples.points[rows], balanced_tree=False, compact_nodes=False)
         order = values.argsort()
         self._ranks = np.empty(len(rows))
         self._ranks[order] = values[order].searchsorted(values[order]) / len(rows)
@@ -100,11 +101,16 @@ class Survey:
 
     def _scores(self, tree: KDTree, values: Array, own: Rows) -> tuple[Array, Array]:
         count = min(3 * self._size + 4, len(values) - 1)
-        distances, near = (each[:, 1:] for each in tree.query(tree.data[own], count + 1))
+        is_large = len(values) > _LARGE
+        slack = self._size / 4 if is_large else 0.0  # a rough query is quicker
+        distances, near = (each[:, 1:] for each in tree.query(tree.data[own], count + 1, slack))
         heights = values[near] - values[own, None]
         scores = np.zeros(len(own))
         if self._parts.dips and count > 2 * self._size + 2:
-            scores = _dips(tree.data[near] - tree.data[own, None], distances, heights)
+            # The fits are costly, so a large survey spends them on its lower half.
+            fit = np.flatnonzero(self._ranks[own] < (0.5 if is_large else 1))
+            offsets = tree.data.take(near[fit], 0) - tree.data[own[fit], None]
+            scores[fit] = _dips(offsets, distances[fit], heights[fit])
         closest = heights[:, : 2 * self._size + 1]
         is_low = (closest.min(axis=1) >= 0) & (closest.max(axis=1) > 0)
         return np.where(is_low, np.maximum(scores, 0) + _LOW_POINT, scores), distances[:, 0]

@@ -1,0 +1,37 @@
+"""The cost of the default method beside SciPy's dual annealing."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy.optimize import OptimizeResult, dual_annealing
+
+import holderlib
+
+from .measure import Figure, seconds
+from .mgas import BUDGET, CUBE, FUNCTIONS, Function, listed
+
+
+def default(fun: Function, maxfun: int) -> None:
+    assert holderlib.minimize(fun, CUBE, maxfun=maxfun).nfev == maxfun
+
+
+def peer(fun: Function) -> OptimizeResult:
+    return dual_annealing(fun, CUBE, maxfun=BUDGET, maxiter=BUDGET, seed=0)
+
+
+def costs(fun: Function) -> np.ndarray:
+    """Seconds per evaluation of dual annealing, the default method, and ten times as long a run."""
+    spent = peer(fun).nfev
+    assert spent >= BUDGET
+    theirs, ours = seconds(partial(peer, fun), partial(default, fun, BUDGET))
+    (long,) = seconds(partial(default, fun, 10 * BUDGET), repeats=1)
+    return np.divide([theirs, ours, long], [spent, BUDGET, 10 * BUDGET])
+
+
+def figures() -> Iterator[Figure]:
+    theirs, ours, long = np.transpose([costs(fun) for fun in FUNCTIONS])
+    name = f"auto over dual annealing: time per evaluation, at worst ({listed(ours / theirs)})"
+    yield Figure(name, max(ours / theirs), 1)
+    name = f"auto: time per evaluation at 200,000 over 20,000, at worst ({listed(long / ours)})"
+    yield Figure(name, max(long / ours), 2)
