@@ -40,14 +40,14 @@ PAPERS: dict[str, dict[str, Any]] = {
 TOO_SLOW_IN_TEN = ("SHGO", "Hilbert")  # variables: their own arithmetic would take hours
 SOLVERS = ("auto", *peers.PEERS, *PAPERS)
 
-_PRINTED = {
+PRINTED = {
     **{f"univariate {k}": each for k, each in sahnoune2025.UNIVARIATE.items()},
     **{f"multivariate {k}": each for k, each in sahnoune2025.MULTIVARIATE.items()},
 }
-_PRINTED |= {
+PRINTED |= {
     f"tangent {k}": each
     for k, each in guettal2023.PROBLEMS.items()
-    if all(each.fun is not other.fun for other in _PRINTED.values())
+    if all(each.fun is not other.fun for other in PRINTED.values())
 }
 
 
@@ -67,9 +67,9 @@ def pose(test_set: str, name: str, size: int, seed: int) -> Posed:
         problem = cocoex.BareProblem("bbob", int(name[1:]), size, seed)
         return Posed(problem, [(-5.0, 5.0)] * size, 1.0, problem.best_value())
     # Each side moves in towards the minimiser, which shifts the centre and keeps the minimum.
-    printed = _PRINTED[name]
+    printed = PRINTED[name]
     box = np.array(printed.bounds)
-    shares = np.random.default_rng([seed, list(_PRINTED).index(name)]).uniform(0, 0.4, box.shape)
+    shares = np.random.default_rng([seed, list(PRINTED).index(name)]).uniform(0, 0.4, box.shape)
     box += shares * (np.array(printed.minimizer)[:, None] - box)
     return Posed(printed.fun, list(map(tuple, box.tolist())), printed.exponent, printed.minimum)
 
@@ -148,7 +148,7 @@ _MAIN = [
 ]
 _FURTHER = [
     *_problems((1, 10), (101,)),
-    *(("papers", name, len(p.bounds), seed) for name, p in _PRINTED.items() for seed in (101, 102)),
+    *(("papers", name, len(p.bounds), seed) for name, p in PRINTED.items() for seed in (101, 102)),
 ]
 _FIELDS = ("set", "problem", "N", "seed", "solver")
 _VARIANTS = [f"no {name}" for name in PARTS]

@@ -46,12 +46,12 @@ class Descent(Local):
         steps, self._length = [], 0.0
         if model is not None:
             step = self._step(model, centre, near, 1.0)
-            self._length = math.hypot(*step.tolist())
+            self._length = float(f"{math.hypot(*step.tolist()):.2g}")  # without rounding noise
             self.correction = self._length * self.reach if self._length < 0.9 else math.inf
             if self._length < 1e-3:  # the model sees no better point, so look more closely
                 step, self._length = 0.1 * self._direction(), 0.1
             steps.append(step)
-            if self._length > 0.99:
+            if self._length >= 1:
                 steps += [self._step(model, centre, near, x) for x in _OTHER_LENGTHS[: room - 1]]
         if probe is not None:
             steps.append(probe)

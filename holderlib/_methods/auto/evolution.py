@@ -83,7 +83,8 @@ class Evolution(Local):
         if self._guide is not None:
             self._misses = 0 if ranking[0] == 0 else self._misses + 1
             self._pause = self._misses // 4
-        self._mean = points[0] if won else self._weights @ points
+        move = 0.0 if won else self._weights @ (points - points[0])
+        self._mean = self._snapped(points[0] + move)
         self._adapt(steps, squares)
         if won and squares[0] < self.size:
             self.radius *= _SHRINK_ON_WIN

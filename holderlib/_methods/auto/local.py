@@ -11,9 +11,10 @@ from ..._domain import Array
 from .feasible import Walls, wall_between
 from .model import OUTLIER, Model, coefficients, fitted
 from .parts import Parts
-from .samples import Samples, least_first, snapped
+from .samples import Samples, least_first
 
 _ROUNDING = 2.0**-52
+_GRID = 2.0**-11
 _LONGEST_OVER_SHORTEST = 1e7
 _TRUSTED_MISFIT = 0.3  # a model with a larger one does not reshape the ellipsoid
 
@@ -134,9 +135,14 @@ class Local(ABC):
         return wall_between(near.offsets[usual], outside) if len(outside) else None
 
     def _points(self, centre: Array, steps: Array, finest: float = 1.0) -> Array:
-        points = centre + self.radius * (steps @ self.frame)
-        points = snapped(points, finest * self.radius * self._shortest)
+        points = self._snapped(centre + self.radius * (steps @ self.frame), finest)
         return self._samples.feasible.repaired(points, self.point)
+
+    def _snapped(self, points: Array, finest: float = 1.0) -> Array:
+        """Round to a grid far finer than the steps, which hides the last bits of the algebra."""
+        length = max(1.1 * finest * self.radius * self._shortest, 1e-30)
+        grid = math.ldexp(_GRID, math.frexp(length)[1])
+        return np.asarray(np.rint(points / grid + 0.01) * grid)  # the 0.01 avoids ties
 
     def _reshape(self, frame: Array, model: Model | None, rate: float) -> None:
         """Set the frame, stretched towards the model's contours as far as the model fits."""

@@ -19,6 +19,8 @@ from .samples import Rows
 _MOST_VARIABLES_WITH_CROSS_TERMS = 12
 OUTLIER = 1e4  # a value this many times higher than its neighbours is a penalty, and is not fitted
 
+_DAMPING = 1e-7
+_STEPS = 512
 _OFFSETS = np.array([0.03, 0.1, 0.25, 0.5, 1.0, 2.0, 5.0])
 _POWERS = np.array([0.5, 1.5, 2.0, 3.0, 4.0, 6.0])
 
@@ -57,11 +59,14 @@ class Model(NamedTuple):
         return self.axes @ step
 
     def stretch(self, rate: float) -> Array:
-        """Return a map of determinant 1 that makes the model's contours rounder by `rate`."""
+        """Return a map of determinant about 1 that makes the model's contours rounder by `rate`."""
         largest = max(self.curvatures[-1], -self.curvatures[0], 1e-300)
         logs = [math.log(max(abs(c) / largest, 1e-3)) for c in self.curvatures]
         mean = sum(logs) / len(logs)
-        return (self.axes * [math.exp(rate * (mean - x) / 2) for x in logs]) @ self.axes.T
+        stretch = (self.axes * [math.exp(rate * (mean - x) / 2) for x in logs]) @ self.axes.T
+        return np.asarray(
+            np.rint(stretch * _STEPS) / _STEPS
+        )  # or the fit's rounding errors would pile up
 
     def _shift(self, radius: float) -> float:
         """Find the least shift of the curvatures for which Newton's step is short enough."""
@@ -125,7 +130,9 @@ def fitted(offsets: Array, squares: Array, values: Array, warp: bool) -> Model |
     targets = targets - (targets @ weights)[:, None]
     weighted = design * (weights * weights)
     normal = weighted @ design.T
+    # A ridge prefers flat models, and keeps the system well enough posed to solve alike anywhere.
     normal += (1e-8 * normal[0, 0]) * ridge
+    normal.flat[:: len(normal) + 1] *= 1 + _DAMPING
     _, solutions, failed = dposv(normal, weighted @ targets.T)
     if failed:
         return None

@@ -23,10 +23,11 @@ _SURVEY, _LEADER, _SCOUTS, _SWEEP = _LANES = range(4)
 
 # Shares are relative to the survey's, which is 1.
 _LEADING, _RESTING, _LATE_SCOUTING = 8.0, 0.05, 0.025
-_EARLY = 300  # evaluations per variable, after which the shares of scouts and sweeps decline
+_EARLY = 200  # evaluations per variable, after which the shares of scouts and sweeps decline
 _ROUGH = 1.3  # the order below which a minimum is no smooth one
 _STILL = 1e-5  # a correction below which a smooth minimum is as good as found
-_PATIENCE_IF_ROUGH, _PATIENCE_IF_SMOOTH = 3, 12  # of the leader's descent, times N + 1
+_PATIENCE_IF_ROUGH, _PATIENCE_IF_SMOOTH = 1, 10  # of the leader's descent, times N + 1
+_HANDOVER = 4.0  # the evolution's first radius over the descent's last
 _SWEEP_RADII = (0.25, 0.075)  # per variable, in turn
 _SWEEP_GROWTH, _MOST_GROWTHS = 1.5, 12  # of the population, from one sweep to the next
 _FAR_BEHIND = 3  # in rises: a scout that sees its basin's floor from there gives up
@@ -47,7 +48,7 @@ class Portfolio:
         self._credits = [0.0 for _ in _LANES]
         self._requests: list[Request] = []
         self._polished = -1  # the row at which the last leader ended
-        self._impatience = 0  # the evaluations counted against the leader's descent
+        self._impatience = 0  # the steps that the leader's descent has taken on its basin's floor
         self._rough = False
         self._runner_up = math.inf  # the lowest value in another basin than the leader's
 
@@ -181,18 +182,16 @@ class Portfolio:
     def _review_leading_descent(self, leader: Descent) -> None:
         if leader.is_fine:
             self._rough = leader.order() < _ROUGH
-        is_on_its_way = not leader.is_fine and leader.spent < leader.allowance
-        is_still = not self._rough and leader.correction < _STILL
-        if not is_still and not (is_on_its_way and self._impatience >= 2 * (self._size + 1)):
-            self._impatience += 1
+        if leader.is_fine or leader.spent > leader.allowance:
+            self._impatience += self._rough or leader.correction >= _STILL
         patience = (_PATIENCE_IF_ROUGH if self._rough else _PATIENCE_IF_SMOOTH) * (self._size + 1)
         if not self._rough and (leader.converged or leader.reach < _STILL**2):
             self._retire(leader)
-        elif not self._parts.polish:
-            if leader.converged:
-                self._retire(leader)
-        elif leader.converged or self._impatience > patience:
-            self._leader = self._evolution(leader.row, min(3 * leader.radius, 0.3), leader.frame, 1)
+        elif self._parts.polish and (leader.converged or self._impatience > patience):
+            radius = min(_HANDOVER * leader.radius, 0.3)
+            self._leader = self._evolution(leader.row, radius, leader.frame, 1)
+        elif leader.converged:
+            self._retire(leader)
 
     def _review_scout(self, scout: Descent, has_moved: bool) -> None:
         if scout.row == self._samples.best_row:

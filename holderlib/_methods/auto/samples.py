@@ -13,7 +13,6 @@ from .feasible import Feasible
 Rows = NDArray[np.intp]
 
 _MOST_REPEATS = 5000
-_GRID = 2.0**-10
 
 
 class Samples:
@@ -99,9 +98,3 @@ def least_first(numbers: Array, most: int) -> Rows:
         keys = np.partition(keys, most)[:most]
     keys.sort()
     return keys[:most] & 0xFFFFFFFF
-
-
-def snapped(points: Array, length: float) -> Array:
-    """Round to a grid far finer than `length`. That hides the last bits of the linear algebra."""
-    grid = math.ldexp(_GRID, math.frexp(max(1.1 * length, 1e-30))[1] - 1)
-    return np.asarray(np.rint(points / grid) * grid)

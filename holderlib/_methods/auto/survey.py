@@ -84,7 +84,9 @@ class Survey:
         if _LARGE >= len(rows) >= _REVIEW_GROWTH * self._reviewed:
             self._judged, self._reviewed, self._leads = 0, len(rows), []
         values = self._samples.values[rows]
-        self._tree = tree = KDTree(self._samples.points[rows], balanced_tree=False, compact_nodes=False)
+        self._tree = tree = KDTree(
+            self._samples.points[rows], balanced_tree=False, compact_nodes=False
+        )
         order = values.argsort()
         self._ranks = np.empty(len(rows))
         self._ranks[order] = values[order].searchsorted(values[order]) / len(rows)

@@ -1,0 +1,59 @@
+"""The seeded Hölder functions, and the problems and stored results of the comparison."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from booktools import beyond, peers
+from holderlib.problems import gkls, suite
+
+
+@pytest.mark.parametrize(("family", "size"), list(product(suite.FAMILIES, (1, 2, 5))))
+def test_no_point_is_below_the_stated_minimum(family, size):
+    function, rng = suite.generate(family, size, 0.5, seed=3), np.random.default_rng(0)
+    near = function.minimizer + rng.normal(size=(100, size)) * np.logspace(-9, -1, 100)[:, None]
+    assert function(function.minimizer) == function.minimum
+    assert min(map(function, [*near, *rng.uniform(-1, 1, (300, size))])) > function.minimum
+
+
+def test_a_seed_names_one_function():
+    first, again, other = (suite.generate("wells", 2, 1, seed)([0.1, 0.2]) for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_a_shifted_problem_keeps_its_minimiser_but_not_at_the_centre():
+    for name, printed in beyond.PRINTED.items():
+        low, high = np.transpose(beyond.pose("papers", name, 0, 101).bounds)
+        assert np.all((low <= printed.minimizer) & (printed.minimizer <= high))
+        assert not np.allclose((low + high) / 2, printed.minimizer)
+
+
+@pytest.mark.parametrize("name", peers.PEERS)
+def test_every_peer_can_spend_the_whole_budget(name):
+    function, calls = suite.generate("ripples", 2, 0.5), []
+
+    def counted(x):
+        if len(calls) == 600:
+            raise peers.Finished
+        calls.append(x)
+        return function(x)
+
+    peers.run(peers.PEERS[name], counted, function.bounds, 600, seed=0)
+    assert len(calls) == 600
+
+
+@pytest.mark.parametrize(("test_set", "margin"), [("suite", 0.05), ("bbob", 0)])
+def test_the_default_method_leads_its_peers(test_set, margin):
+    rows = [
+        r for r in beyond.COMPARISON.rows() if r["set"] == test_set and r["N"] in beyond.MAIN_SIZES
+    ]
+    shares = {s: beyond.share([r for r in rows if r["solver"] == s]) for s in beyond.SOLVERS}
+    assert shares.pop("auto") >= max(shares.values()) + margin
+
+
+def test_the_default_method_solves_all_of_gkls_within_its_targets():
+    rows = beyond.GKLS.rows()
+    assert {row["ending"] for row in rows} == {"solved"}
+    means = np.reshape([row["trials"] for row in rows], (len(gkls.CLASSES), 100)).mean(axis=1)
+    assert np.all(means <= [110, 240, 450, 520, 2500, 3000, 1600, 4300])
