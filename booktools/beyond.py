@@ -14,7 +14,6 @@ from unittest.mock import patch
 import cocoex
 import numpy as np
 
-import holderlib
 from holderlib import _methods
 from holderlib._methods import auto
 from holderlib.problems import gkls, guettal2023, sahnoune2025, suite
@@ -111,7 +110,7 @@ def run(test_set: str, name: str, size: int, seed: int, solver: str) -> Row:
 
 
 def first_hit(class_number: int, number: int, solver: str = "auto") -> Row:
-    """Count the trials up to the first in Lera and Sergeyev's ball. Above 100, `number` is a seed."""
+    """Count the trials up to the first near the minimiser. Above 100, `number` is a seed."""
     if number <= 100:
         function = gkls.published(class_number, number)
     else:

@@ -119,3 +119,12 @@ def test_the_warp_finds_the_tip_of_a_cusp_that_a_plain_quadratic_misses():
         errors.append([math.dist(fitted(*near, warp=w).step(2.0), tip) for w in (True, False)])
     warped, plain = np.median(errors, axis=0)
     assert warped < 0.03 < plain
+
+
+@pytest.mark.parametrize("workers", [1, lambda fun, points: map(fun, points)])
+def test_a_feasible_speck_that_only_the_start_reveals_is_searched(workers):
+    speck = {"type": "ineq", "fun": lambda x: 1.0 if math.dist(x, (0.6, 0)) <= 1e-4 else -1.0}
+    result = holderlib.minimize(
+        q, SQUARE, constraints=speck, x0=[0.6, 0], maxfun=150, workers=workers
+    )
+    assert result.fun == pytest.approx(0.4999**2, abs=1e-6)

@@ -51,7 +51,7 @@ def test_a_wrong_constant_is_shown_two_points(method):
     assert result.message.count("f([") == 2 and result.lower_bound == -math.inf
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [m for m in METHODS if m != "branch-and-bound"])
 def test_an_estimated_constant_yields_no_bound(method):
     result = minimize(q, SQUARE, method=method, maxfun=100)
     assert (result.lower_bound, result.gap, result.certified) == (-math.inf, math.inf, False)

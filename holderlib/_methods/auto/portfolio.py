@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from ..._domain import Array
+from ..._status import Status, Stop
 from .descent import Descent
 from .evolution import Evolution, usual_population
 from .local import Context, Local
@@ -63,6 +64,10 @@ class Portfolio:
         """Serve the lane that is owed most."""
         self._fill_vacancies()
         shares = self._shares()
+        if not any(shares):
+            if self._samples.has_feasible:
+                raise Stop(Status.EXHAUSTED, "No further feasible point was found.")
+            raise Stop(Status.INFEASIBLE, "No point was found that meets the constraints.")
         lane = max((each for each in _LANES if shares[each]), key=self._credits.__getitem__)
         search = (None, self._leader, next(iter(self._scouts), None), self._sweep)[lane]
         if isinstance(search, Evolution):  # whose population fills all workers
@@ -91,7 +96,9 @@ class Portfolio:
             if room > 1 or (room and self._credits[_SCOUTS] > self._credits[_SURVEY]):
                 requests.append((scout, scout.ask(min(self._size - 1 or 1, max(room - 1, 1)))))
                 room -= len(requests[-1][1])
-        return [*requests, (self._survey, self._survey.ask(room))] if room else requests
+        if room and not self._survey.has_run_out:
+            requests.append((self._survey, self._survey.ask(room)))
+        return requests
 
     def tell(self, rows: list[int]) -> None:
         moved = []
@@ -116,7 +123,9 @@ class Portfolio:
 
     def _shares(self) -> list[float]:
         early = min(1.0, _EARLY * self._size / (self._samples.count + 1))
-        shares = [1.0, 0.0, max(early * early, _LATE_SCOUTING) if self._scouts else 0.0, 0.0]
+        shares = [0.0 if self._survey.has_run_out else 1.0, 0.0, 0.0, 0.0]
+        if self._scouts:
+            shares[_SCOUTS] = max(early * early, _LATE_SCOUTING)
         if self._leader is not None:
             shares[_LEADER] = _RESTING if self._may_rest(self._leader) else _LEADING
         if self._sweep is not None:
@@ -136,7 +145,7 @@ class Portfolio:
 
     def _fill_vacancies(self) -> None:
         samples = self._samples
-        if samples.best_row < 0 or samples.count <= 2 * self._size:
+        if samples.best_row < 0 or not (samples.count > 2 * self._size or self._survey.has_run_out):
             return
         searches = (self._leader, self._sweep, *self._scouts)
         is_held = any(s is not None and s.value <= samples.best_value for s in searches)

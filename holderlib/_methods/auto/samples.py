@@ -12,7 +12,7 @@ from .feasible import Feasible
 
 Rows = NDArray[np.intp]
 
-_MOST_REPEATS = 5000
+_MOST_REPEATS = 2000
 
 
 class Samples:
@@ -27,6 +27,11 @@ class Samples:
         self.best_row, self.best_value = -1, math.inf
         self._row_of: dict[bytes, int] = {}
         self._recorded = self._repeats = 0
+
+    @property
+    def has_feasible(self) -> bool:
+        record = self._evaluator.record
+        return len(record.values) > len(record.barred)
 
     def adopt(self) -> list[int]:
         """Take in what `x0`, `known` or a checkpoint has added to the record; return the rows."""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._domain import Array
-from ..._status import Status, Stop
 from .feasible import Feasible
 from .samples import least_first
 
@@ -40,10 +39,6 @@ class Sequence:
             self._offered += len(points)
             self._waiting = np.concatenate([self._waiting, points])
             self._turns = np.concatenate([self._turns, numbers * delays(points)])
-        if not len(self._turns):
-            if self._offered:
-                raise Stop(Status.EXHAUSTED, "No further feasible point was found.")
-            raise Stop(Status.INFEASIBLE, "No point was found that meets the constraints.")
         chosen = least_first(self._turns, count)
         points = self._waiting[chosen]
         self._waiting = np.delete(self._waiting, chosen, axis=0)

@@ -35,6 +35,8 @@ class Survey:
         self._sequence = Sequence(self._size, samples.feasible)
         self._batch = np.empty((0, self._size))  # the points still to be asked for
         self._rows: list[int] = []
+        self.has_run_out = False
+        """Whether the constraints left it no further point."""
         self._due = 2 * self._size + 1  # the number of rows at which a batch ends
         self._judged = self._reviewed = 0
         self._leads: list[Lead] = []
@@ -55,6 +57,7 @@ class Survey:
             more = max(count, self._due - len(self._rows)) - len(self._batch)
             self._batch = np.concatenate([self._batch, self._sequence.take(more, self._delays)])
         points, self._batch = self._batch[:count], self._batch[count:]
+        self.has_run_out = not len(points)
         return points
 
     def tell(self, rows: list[int]) -> None:
