@@ -1,8 +1,9 @@
 format: jb-book
-root: book/introduction
+root: book/index
 parts:
   - caption: Start here
     chapters:
+      - file: book/introduction
       - file: book/notation
       - file: book/scorecard
       - file: book/errata
@@ -51,6 +52,9 @@ parts:
       - file: notebooks/rahal2019/section5_results
   - caption: Beyond the papers
     chapters:
+      - file: book/beyond
+      - file: notebooks/beyond/default
+      - file: notebooks/beyond/comparison
       - file: notebooks/beyond/certificates
       - file: notebooks/beyond/applications
   - caption: The library

@@ -125,7 +125,7 @@ def first_hit(class_number: int, number: int, solver: str = "auto") -> Row:
             raise peers.Finished
         return float(function(x))
 
-    _run_auto(watched, function.bounds, CAP if solver == "auto" else ABLATION_CAP, solver)
+    _run_auto(watched, function.bounds, CAP if number <= 100 else ABLATION_CAP, solver)
     return {"trials": calls, "ending": "solved" if is_solved else "cap"}
 
 
@@ -151,7 +151,7 @@ _FURTHER = [
 ]
 _FIELDS = ("set", "problem", "N", "seed", "solver")
 _VARIANTS = [f"no {name}" for name in PARTS]
-ABLATION_CAP = 5000
+ABLATION_CLASSES, ABLATION_CAP = (2, 3, 5, 7), 8000
 
 COMPARISON = Experiment(
     "beyond_comparison",
@@ -177,6 +177,6 @@ ABLATION = Experiment(
 GKLS_ABLATION = Experiment(
     "beyond_gkls_ablation",
     ("class", "function", "solver"),
-    list(product((2, 4), range(1001, 1061), ["auto", *_VARIANTS])),
+    list(product(ABLATION_CLASSES, range(1001, 1041), ["auto", *_VARIANTS])),
     first_hit,
 )
