@@ -32,6 +32,7 @@ lint: $(READY)  ## ruff on all code and notebooks, mypy on the library
 
 reproduce: $(READY)  ## rerun the long experiments, on all cores or on the Dask scheduler CLUSTER
 	HOLDER_CLUSTER="$(CLUSTER)" $(RUN) booktools.reproduce
+	$(RUN) booktools.profiles
 
 reference:  ## recompute the GKLS functions and the tests' reference values with iOpt
 	$(PYTHON) -m venv --clear _build/iopt

@@ -45,11 +45,13 @@ def cover() -> Figure:
     function = suite.generate("wells", dimension=1, exponent=0.5, seed=3)
     axis = np.linspace(-1, 1, 2001)[:, None]
     values = np.array([function(x) for x in axis])
-    left.plot(axis, values, color=BLACK, linewidth=1, label="a Hölder function")
-    result = holderlib.minimize(function, function.bounds, maxfun=60)
-    left.plot(*result.history, "o", color=BLUE, markersize=3.5, label="60 trials")
+    left.plot(axis, values, color=BLACK, linewidth=1, label="function")
+    result = holderlib.minimize(function, function.bounds, maxfun=300)
+    assert result.fun < function.minimum + 0.01
+    left.plot(*result.history, "o", color=BLUE, markersize=3.5, label="trials")
     left.set(xlabel="$x$", ylabel="$f(x)$", title="Cusps and many minima")
-    left.legend()
+    left.set_ylim(top=values.max() + 1.5)
+    left.legend(loc="upper left", ncols=2)
     draw(right, beyond.COMPARISON.rows(), "suite")
     right.set_title("Hölder suite, 2 to 5 variables")
     right.legend(loc="upper left")

@@ -21,8 +21,9 @@ def distinct_minimizers(unit: Array, values: Array) -> NDArray[np.intp]:
     if not dimension or len(order) < 2:
         return order[:1]
     # Trials crowd around minima. One per grid cell leaves neighbours on every side.
-    cells = (unit[order] * (2 / _SEPARATION)).astype(np.int64)
-    keys = cells @ (np.int64(67) ** np.arange(dimension))  # wraps around, like a hash
+    keys = np.zeros(len(order), np.int64)
+    for coordinates in unit.T:  # one at a time, to spare memory; a key wraps around like a hash
+        keys = 67 * keys + (coordinates[order] * (2 / _SEPARATION)).astype(np.int64)
     order = order[np.sort(np.unique(keys, return_index=True)[1])][:_MOST_CANDIDATES]
     if len(order) == 1:
         return order

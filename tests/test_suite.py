@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from booktools import beyond, peers
+from booktools import ROOT, beyond, lera2015, peers
 from holderlib.problems import gkls, suite
 
 
@@ -43,13 +43,16 @@ def test_every_peer_can_spend_the_whole_budget(name):
     assert len(calls) == 600
 
 
+def shares(test_set):
+    rows = beyond.COMPARISON.rows()
+    rows = [r for r in rows if r["set"] == test_set and r["N"] in beyond.MAIN_SIZES]
+    return {s: beyond.share([r for r in rows if r["solver"] == s]) for s in beyond.SOLVERS}
+
+
 @pytest.mark.parametrize(("test_set", "margin"), [("suite", 0.05), ("bbob", 0)])
 def test_the_default_method_leads_its_peers(test_set, margin):
-    rows = [
-        r for r in beyond.COMPARISON.rows() if r["set"] == test_set and r["N"] in beyond.MAIN_SIZES
-    ]
-    shares = {s: beyond.share([r for r in rows if r["solver"] == s]) for s in beyond.SOLVERS}
-    assert shares.pop("auto") >= max(shares.values()) + margin
+    solved = shares(test_set)
+    assert solved.pop("auto") >= max(solved.values()) + margin
 
 
 def test_the_default_method_solves_all_of_gkls_within_its_targets():
@@ -57,3 +60,15 @@ def test_the_default_method_solves_all_of_gkls_within_its_targets():
     assert {row["ending"] for row in rows} == {"solved"}
     means = np.reshape([row["trials"] for row in rows], (len(gkls.CLASSES), 100)).mean(axis=1)
     assert np.all(means <= [110, 240, 450, 520, 2500, 3000, 1600, 4300])
+
+
+def test_the_readme_quotes_the_stored_results():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    for test_set in ("suite", "bbob"):
+        solved = shares(test_set)
+        peer = max(peers.PEERS, key=solved.get)
+        assert f"| {solved['auto']:.2f} | {solved[peer]:.2f} ({peer}) |" in readme
+    ours = np.reshape([row["trials"] for row in beyond.GKLS.rows()], (8, 100))
+    mgas = [row["first_hit"] for row in lera2015.COMPARISON.rows() if row["method"] == "MGAS"]
+    ratios = np.reshape(mgas, (8, 100)).mean(axis=1) / ours.mean(axis=1)
+    assert f"{ratios.min():.1f} to {ratios.max():.1f} times" in readme
