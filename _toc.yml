@@ -61,6 +61,7 @@ parts:
     chapters:
       - file: book/guide
       - file: book/api
+      - file: book/benchmarks
       - file: book/developing
   - caption: Sources
     chapters:

@@ -65,8 +65,8 @@ def figures() -> Iterator[Figure]:
         3,
     )
     yield Figure(
-        f"Vectorised MGAS over DIRECT: the same, geometric mean ({listed(vectorized / theirs)})",
-        np.exp(np.log(vectorized / theirs).mean()),
+        f"Vectorised MGAS over DIRECT: the same, at worst ({listed(vectorized / theirs)})",
+        max(vectorized / theirs),
         1,
     )
     _, peak = peak_bytes("from benchmarks.mgas import bowl, mgas; mgas(bowl, 10**6)")

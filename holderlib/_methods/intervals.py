@@ -54,6 +54,21 @@ def run(
 
     The lowest bound less `slack` holds along the curve, and less `margin` too it holds everywhere.
     """
+    try:
+        _divide_lowest(evaluator, curve, parts, margin, xtol, first_trial, slack)
+    finally:
+        parts.heap.clear()  # which makes room for the arrays of the result
+
+
+def _divide_lowest(
+    evaluator: Evaluator,
+    curve: Curve,
+    parts: Partition,
+    margin: float,
+    xtol: float,
+    first_trial: str,
+    slack: float,
+) -> NoReturn:
     value_at, point_at, heap = evaluator.value, curve._point, parts.heap
     start, end = curve.interval
     f_start, f_end = value_at(point_at(start)), value_at(point_at(end))
