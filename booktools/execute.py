@@ -33,7 +33,7 @@ def execute(
         cwd=source.parent,
         progress_bar=False,
         stderr_file=sys.stderr,
-        extra_arguments=["--log-level=ERROR"],
+        extra_arguments=["--log-level=CRITICAL"],  # a kernel logs its own shutdown as an error
     )
     if target is not None:
         notebook.metadata = {
