@@ -1,7 +1,7 @@
 """The experiments on the default method: against its peers, on GKLS, and without each part.
 
-The method was tuned on the suite's seed 0, bbob's instances 1 and 2, and generated GKLS functions
-with seeds below 1000. None of these is used here.
+The method was tuned on the suite's seeds 0 to 3, bbob's instances 1 to 4, and generated GKLS
+functions with seeds below 1000. None of these is used here.
 """
 
 import math
@@ -36,7 +36,7 @@ PAPERS: dict[str, dict[str, Any]] = {
     "Hilbert": {"method": "piyavskii", "options": {"curve": "hilbert"}},
     "MGAS": {"method": "mgas"},
 }
-TOO_SLOW_IN_TEN = ("SHGO", "Hilbert")  # variables: their own arithmetic would take hours
+TOO_SLOW_IN_TEN = ("SHGO", "Hilbert")  # variables: their own arithmetic is too slow
 SOLVERS = ("auto", *peers.PEERS, *PAPERS)
 
 PRINTED = {
