@@ -58,3 +58,12 @@ def needles(draw, dimensions=(1, 2, 3)):
 
     keywords = {"fun": fun, "bounds": bounds, "constant": h, "exponent": p}
     return keywords, min(depth for _, depth in tips)
+
+
+def place(region, shares):
+    """Map shares of each range to a point of a nested region, without the library."""
+    x = []
+    for share in shares:
+        pair = [f(*x) for f in region.boundaries[len(x) - 1]] if x else region.interval
+        x.append(min(pair[0] + share * (pair[1] - pair[0]), pair[1]))
+    return x

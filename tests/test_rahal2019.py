@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize as local_search
 from scipy.spatial.distance import pdist
+from support import place
 
 from booktools.published import published
 from holderlib import NestedRegion, minimize
@@ -14,14 +15,6 @@ from holderlib.curves import CosineCurve, nested_parameters
 from holderlib.problems.rahal2019 import PROBLEMS
 
 EACH = pytest.mark.parametrize("number", range(1, 7))
-
-
-def place(region, shares):
-    x = []
-    for share in shares:
-        pair = [f(*x) for f in region.boundaries[len(x) - 1]] if x else region.interval
-        x.append(min(pair[0] + share * (pair[1] - pair[0]), pair[1]))
-    return x
 
 
 def sample(problem, count):

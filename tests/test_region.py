@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import KDTree
-from support import METHODS, Counted, never
+from support import METHODS, Counted, never, place
 
 from holderlib import NestedRegion, minimize, rules
 from holderlib.curves import CosineCurve, HilbertCurve, PeanoCurve
@@ -38,14 +38,6 @@ def regions(draw, sizes=(2, 3, 4)):
 
 def cusp(level, h, p, tip):
     return lambda *x: level + h * math.dist(x, tip) ** p
-
-
-def place(region, shares):
-    x = []
-    for share in shares:
-        pair = [f(*x) for f in region.boundaries[len(x) - 1]] if x else region.interval
-        x.append(min(pair[0] + share * (pair[1] - pair[0]), pair[1]))
-    return x
 
 
 def points_in(region, count, seed=0):
