@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import Bounds
 
-Array = NDArray[np.float64]
+from ._types import Array
 
 
 class Box:

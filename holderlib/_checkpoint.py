@@ -14,7 +14,8 @@ from weakref import WeakSet
 
 import numpy as np
 
-from ._domain import Box, Domain
+from ._box import Box
+from ._domain import Domain
 
 _SIGNATURE = b"# holderlib checkpoint, version "
 _VERSION = 1

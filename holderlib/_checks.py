@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from bisect import bisect_left
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from typing import Any
 
@@ -16,8 +17,7 @@ def number(
     at_most: float = math.inf,
 ) -> float:
     """Return `value` as a float if it is a finite real number within the limits."""
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if real and math.isfinite(value) and above < value and at_least <= value <= at_most:
+    if _is_real(value) and math.isfinite(value) and above < value and at_least <= value <= at_most:
         return float(value)
     limits = {"above": above, "at least": at_least, "at most": at_most}
     wanted = "".join(f", {word} {x:g}" for word, x in limits.items() if math.isfinite(x))
@@ -26,8 +26,7 @@ def number(
 
 def count(name: str, value: Any) -> int:
     """Return `value` as an int if it is a whole number of at least 1 (1e6 is one)."""
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if real and 1 <= value < math.inf and value == int(value):
+    if _is_real(value) and 1 <= value < math.inf and value == int(value):
         return int(value)
     raise ValueError(f"{name} must be a whole number, at least 1; got {value!r}.")
 
@@ -45,3 +44,15 @@ def choice(name: str, value: Any, valid: Collection[str]) -> str:
 def function(name: str, value: Any) -> None:
     if not callable(value):
         raise ValueError(f"{name} must be callable; got {value!r}.")
+
+
+def smallest_that_works(works: Callable[[float], bool], above: float) -> float | None:
+    """Find a setting of two significant digits for an error to suggest. Larger ones work too."""
+    exponents = range(math.floor(math.log10(max(above, 1e-300))) - 1, 307)
+    settings = [float(f"{digits}e{e}") for e in exponents for digits in range(10, 100)]
+    first = bisect_left(settings, True, key=works)
+    return settings[first] if first < len(settings) else None
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from . import _checks as check
 from ._arithmetic import in_present_modes
-from ._domain import Array
+from ._types import Array
 
 _EQUALITY = (
     "constraints holds an equality, which no trial point would meet exactly. Eliminate a "
@@ -38,11 +38,8 @@ class Constraints:
             self.on_rejection()
         return margins
 
-    def allow(self, point: Any) -> bool:
-        return not self._parts or bool((self.margins(np.array(point)) >= 0).all())
-
     def hold(self, point: Any) -> bool:
-        """Like `allow`, but never ends the search."""
+        """Tell whether the point is feasible. Unlike `margins`, this never ends the search."""
         return not self._parts or not self._measure(np.array(point))[1]
 
     def _measure(self, point: Array) -> tuple[Array, float]:

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from ._box import Array, Box
+from ._box import Box
 from ._region import Nested, NestedRegion
-
-__all__ = ["Array", "Box", "Domain", "as_domain"]
 
 Domain = Box | Nested
 

@@ -18,12 +18,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ._checkpoint import Checkpoint
-from ._domain import Array
 from ._objective import Failure, Objective, as_value
 from ._progress import Progress
 from ._record import Record
 from ._status import Status, Stop
 from ._task import Task
+from ._types import Array
 from ._workers import Workers
 
 Point = tuple[float, ...]

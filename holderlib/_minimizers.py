@@ -1,16 +1,15 @@
 """Picks the distinct minimisers out of a history."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ._domain import Array
+from ._types import Array, Indices
 
 _SEPARATION = 0.05  # in the unit cube
 _MOST_CANDIDATES = 500
 
 
-def distinct_minimizers(unit: Array, values: Array) -> NDArray[np.intp]:
+def distinct_minimizers(unit: Array, values: Array) -> Indices:
     """Return the indices, best first, of the points that are lower than all around them.
 
     "Around" takes in a point's nearest neighbours and everything within `_SEPARATION`.

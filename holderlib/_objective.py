@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from ._arithmetic import in_present_modes
-from ._domain import Array
+from ._types import Array
 
 _FLOAT = np.dtype(float)
 

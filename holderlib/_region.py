@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from . import _checks as check
-from ._box import Array, Box
+from ._box import Box
+from ._types import Array
 
 _PROBES = 200
 _ROUNDING = 1e-12

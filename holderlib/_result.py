@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from ._audit import contradiction
-from ._domain import Array
 from ._evaluator import Evaluator
 from ._minimizers import distinct_minimizers
 from ._status import Status, Stop
 from ._task import Task
+from ._types import Array
 
 _FAILURES = {
     Status.CALLBACK,

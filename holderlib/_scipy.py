@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, OptimizeResult
 
 from . import _checks as check
+from ._box import Box
 from ._callback import wants_result
-from ._domain import Box, as_domain
+from ._domain import as_domain
 from ._minimize import minimize
 
 _DERIVATIVES = ("jac", "hess", "hessp")

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ._domain import Array, Domain
+from ._domain import Domain
+from ._types import Array
 
 
 def checked_points(name: str, given: Any, domain: Domain) -> Array:

@@ -5,8 +5,9 @@ from typing import Any
 
 from . import _checks as check
 from ._constraints import Constraints
-from ._domain import Array, Domain, as_domain
+from ._domain import Domain, as_domain
 from ._starts import checked_known, checked_points
+from ._types import Array
 
 _BUDGET_PER_VARIABLE = 1000
 _BUDGET_WITH_STOPPING_RULE = 100_000

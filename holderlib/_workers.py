@@ -9,8 +9,8 @@ from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from . import _checks as check
-from ._domain import Array
 from ._objective import Failure, Objective
+from ._types import Array
 
 _UNKNOWN_WIDTH = 8
 _IDLE_SECONDS = 300  # after which a process ends, so that a killed run leaves none behind

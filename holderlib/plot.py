@@ -11,8 +11,9 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from . import _checks as check
-from ._domain import Array, Domain, as_domain
+from ._domain import Domain, as_domain
 from ._objective import as_value
+from ._types import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -236,8 +236,9 @@ def test_bound_from_any_points_is_true(case, count):
     keywords, minimum = case
     task = task_for(keywords["bounds"], keywords["constant"], keywords["exponent"])
     unit = np.random.default_rng(count).random((count, task.domain.dimension))
-    values = np.array([keywords["fun"](x) for x in task.domain.from_unit(unit)])
-    assert -math.inf < boxes.lower_bound(task, unit, values) <= minimum + 1e-12
+    points = task.domain.from_unit(unit)
+    values = np.array([keywords["fun"](x) for x in points])
+    assert -math.inf < boxes.lower_bound(task, points, values) <= minimum + 1e-12
 
 
 @pytest.mark.parametrize("size", [1, 2, 3])
@@ -260,5 +261,5 @@ def test_bound_from_any_points_is_near_the_best_possible(size):
     ],
 )
 def test_no_bound_follows_from_doubtful_data(bounds, constant, value):
-    unit, values = np.array([[0.2, 0.2], [0.7, 0.6]]), np.array([0.0, value])
-    assert boxes.lower_bound(task_for(bounds, constant, 1), unit, values) == -math.inf
+    points, values = np.array([[0.2, 0.2], [0.7, 0.6]]), np.array([0.0, value])
+    assert boxes.lower_bound(task_for(bounds, constant, 1), points, values) == -math.inf

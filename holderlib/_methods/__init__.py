@@ -50,7 +50,7 @@ def prepared_search(name: Any, task: Task, options: Mapping[str, Any]) -> Search
 def _evaluate_only_point(evaluator: Evaluator) -> NoReturn:
     task = evaluator.task
     point = task.domain.from_unit(np.empty((1, 0)))[0].tolist()
-    if not task.constraints.allow(point):
+    if not task.constraints.hold(point):
         raise Stop(Status.INFEASIBLE, "The bounds fix every variable, at an infeasible point.")
     value = evaluator.value(point)
     evaluator.end_iteration(-math.inf if task.constant is None else value)

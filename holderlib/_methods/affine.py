@@ -1,6 +1,8 @@
 """MPA: Piyavskii's search with straight minorants, lowered by a slack."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 from .. import _checks as check
 from .. import rules
@@ -34,8 +36,9 @@ def prepare(
         if slope == "printed":  # which can be too small to be valid
             steepness = max(steepness, rules.affine_slope(constant, exponent, slack, printed=True))
     # With exponent 1 the secant rule is the crossing of the two lines.
+    partition: Callable[[], Partition]
     if steepness < math.inf:
-        parts = Partition(rules.secant, steepness, 1.0)
+        partition = partial(Partition, rules.secant, steepness, 1.0)
     else:
-        parts, margin = EstimatingPartition(rules.secant, 1.0, SAFETY, FLOOR), math.inf
-    return lambda evaluator: run(evaluator, path, parts, margin, slack=slack)
+        partition, margin = partial(EstimatingPartition, rules.secant, 1.0, SAFETY, FLOOR), math.inf
+    return lambda evaluator: run(evaluator, path, partition(), margin, slack=slack)

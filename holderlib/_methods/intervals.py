@@ -1,6 +1,8 @@
 """Piyavskii's search: evaluate next in the interval whose lower bound is lowest."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NoReturn
 
 from .. import _checks as check
@@ -34,11 +36,13 @@ def prepare(
     floor = check.number("floor", floor, above=0)
     path = chosen_curve(task, curve, alpha, level)
     constant, exponent, margin = along(task, path, _DEFAULT_EXPONENT)
+    partition: Callable[[], Partition]
     if constant < math.inf:
-        parts = Partition(rule, constant, exponent)
+        partition = partial(Partition, rule, constant, exponent)
     else:
-        parts, margin = EstimatingPartition(rule, exponent, safety, floor), math.inf
-    return lambda evaluator: run(evaluator, path, parts, margin, xtol, first_trial)
+        partition, margin = partial(EstimatingPartition, rule, exponent, safety, floor), math.inf
+    # The partition ends with the search, which makes room for the arrays of the result.
+    return lambda evaluator: run(evaluator, path, partition(), margin, xtol, first_trial)
 
 
 def run(
@@ -54,21 +58,6 @@ def run(
 
     The lowest bound less `slack` holds along the curve, and less `margin` too it holds everywhere.
     """
-    try:
-        _divide_lowest(evaluator, curve, parts, margin, xtol, first_trial, slack)
-    finally:
-        parts.heap.clear()  # which makes room for the arrays of the result
-
-
-def _divide_lowest(
-    evaluator: Evaluator,
-    curve: Curve,
-    parts: Partition,
-    margin: float,
-    xtol: float,
-    first_trial: str,
-    slack: float,
-) -> NoReturn:
     value_at, point_at, heap = evaluator.value, curve._point, parts.heap
     start, end = curve.interval
     f_start, f_end = value_at(point_at(start)), value_at(point_at(end))

@@ -1,7 +1,6 @@
 """Chooses the curve on which a one-variable method runs."""
 
 import math
-from bisect import bisect_left
 from typing import Any
 
 from .. import _checks as check
@@ -33,10 +32,8 @@ def chosen_curve(task: Task, name: Any, alpha: Any, level: Any) -> Curve:
         return _FILLING[name](domain, level) if name in _FILLING else CosineCurve(domain, alpha)
     if curve := _dense_enough(task, name, tol):
         return curve
-    exponents = range(math.floor(math.log10(tol)) - 1, 307)
-    looser = [float(f"{digits}e{e}") for e in exponents for digits in range(10, 100)]
-    first = bisect_left(looser, True, key=lambda each: bool(_dense_enough(task, name, each)))
-    cure = f"The smallest tol that works here is {looser[first]:g}. " if looser[first:] else ""
+    looser = check.smallest_that_works(lambda each: bool(_dense_enough(task, name, each)), tol)
+    cure = f"The smallest tol that works here is {looser:g}. " if looser else ""
     raise ValueError(
         f"tol={tol:g} needs a curve finer than float64 can resolve. {cure}"
         "method='branch-and-bound' needs no curve."

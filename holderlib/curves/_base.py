@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._domain import Array, Domain
+from .._domain import Domain
+from .._types import Array
 
 
 class Curve(ABC):

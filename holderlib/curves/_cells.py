@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .._domain import Array
+from .._types import Array
 
 Integers = NDArray[np.int64]
 

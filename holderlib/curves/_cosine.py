@@ -107,14 +107,9 @@ def _frequencies(widths: list[float], spacings: list[float]) -> list[float]:
 
 
 def _cure(widths: list[float]) -> str:
-    """Name the smallest alpha with two significant digits that works."""
-    if 2.0 ** len(widths) > _HIGHEST_FREQUENCY:
-        return f"It can have at most {int(math.log2(_HIGHEST_FREQUENCY)) + 1} variables."
-    start = math.floor(math.log10(min(widths) / _HIGHEST_FREQUENCY)) - 1
-    candidates = (float(f"{m}e{e}") for e in range(start, 308) for m in range(10, 100))
-    smallest = next(
-        alpha
-        for alpha in candidates
-        if _frequencies(widths, [alpha] * len(widths))[-1] <= _HIGHEST_FREQUENCY
-    )
-    return f"The smallest alpha that works here is {smallest:g}."
+    def works(alpha: float) -> bool:
+        return _frequencies(widths, [alpha] * len(widths))[-1] <= _HIGHEST_FREQUENCY
+
+    if smallest := check.smallest_that_works(works, min(widths) / _HIGHEST_FREQUENCY):
+        return f"The smallest alpha that works here is {smallest:g}."
+    return f"It can have at most {int(math.log2(_HIGHEST_FREQUENCY)) + 1} variables."

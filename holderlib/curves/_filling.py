@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
-from .._domain import Array, Box, as_domain
+from .._box import Box
+from .._domain import as_domain
+from .._types import Array
 from ._base import Curve
 from ._cells import Integers, node_finder
 
-MANTISSA = 52
+_MANTISSA = 52
 _DEFAULT_LEVEL = 10
 _ONE = np.array(1)
 
@@ -23,14 +25,14 @@ class _FillingCurve(Curve):
     def __init__(self, bounds: Any, level: int | None = None) -> None:
         self._domain = domain = as_domain(bounds)
         size = domain.dimension
-        if not 2 <= size <= MANTISSA:
-            raise ValueError(f"This curve needs 2 to {MANTISSA} free variables; got {size}.")
-        finest = MANTISSA // size
+        if not 2 <= size <= _MANTISSA:
+            raise ValueError(f"This curve needs 2 to {_MANTISSA} free variables; got {size}.")
+        finest = _MANTISSA // size
         self.level = min(_DEFAULT_LEVEL, finest) if level is None else check.count("level", level)
         if self.level > finest:
             raise ValueError(
                 f"level={self.level} is finer than float64 can resolve, since N * level must be "
-                f"at most {MANTISSA}. The largest level that works for N = {size} is {finest}."
+                f"at most {_MANTISSA}. The largest level that works for N = {size} is {finest}."
             )
         self.interval = (0.0, 1.0)
         # As arrays, since on a search's short batches converting a number costs more than using it.

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .._domain import Array
+from .._types import Array
 
 __all__ = ["CLASSES", "Class", "Function", "generate", "published"]
 

@@ -12,6 +12,8 @@ from math import cos, e, exp, hypot, pi, sin, sqrt
 from .._region import NestedRegion
 from ._problem import Problem
 
+__all__ = ["PROBLEMS"]
+
 _Point = Sequence[float]
 
 

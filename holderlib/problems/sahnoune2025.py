@@ -13,6 +13,8 @@ from math import atan, cos, e, exp, pi, pow, sin, sqrt
 
 from ._problem import Problem
 
+__all__ = ["MULTIVARIATE", "UNIVARIATE"]
+
 UNIVARIATE: dict[int, Problem] = {}
 MULTIVARIATE: dict[int, Problem] = {}
 

@@ -40,14 +40,7 @@ def _run(evaluator: Evaluator, parts: Parts) -> NoReturn:
                 portfolio.tell(rows)
             evaluator.end_iteration()
     except Stop:
-        _bound_from_record(evaluator)
+        # A constant does not steer this search, but it still turns the values into a bound.
+        if evaluator.task.constant is not None:
+            evaluator.take_bound(boxes.lower_bound(evaluator.task, *evaluator.record.usable()))
         raise
-
-
-def _bound_from_record(evaluator: Evaluator) -> None:
-    """A constant does not steer this search, but it still turns the values into a bound."""
-    task = evaluator.task
-    if task.constant is not None and evaluator.record.best_value < np.inf:
-        points, values = evaluator.record.usable()
-        with np.errstate(all="ignore"):
-            evaluator.take_bound(boxes.lower_bound(task, task.domain.to_unit(points), values))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dsyev
 
-from ..._domain import Array
+from ..._types import Array
 from .local import Context, Local
 from .model import coefficients
 
@@ -85,9 +85,11 @@ class Descent(Local):
             return None
         # A random vector's shadow on the empty directions does not depend on their basis.
         empty = axes[:, spreads <= _EMPTY]
-        direction = empty @ (self._direction() @ empty)
-        return np.asarray(direction / math.hypot(*direction.tolist()))
+        return _normalised(empty @ (self._direction() @ empty))
 
     def _direction(self) -> Array:
-        direction = self._rng.standard_normal(self.size)
-        return direction / math.hypot(*direction.tolist())
+        return _normalised(self._rng.standard_normal(self.size))
+
+
+def _normalised(direction: Array) -> Array:
+    return direction / math.hypot(*direction.tolist())

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dgeqrf, dorgqr, dsyev
 
-from ..._domain import Array
+from ..._types import Array
 from .local import Context, Local
 from .model import Model
 

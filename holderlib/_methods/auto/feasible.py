@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from ..._domain import Array
 from ..._task import Task
+from ..._types import Array
 
 _DIFFERENCE = 2.0**-26
 _NEWTON_STEPS = 8

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgesdd
 
-from ..._domain import Array
+from ..._types import Array
 from .feasible import Walls, wall_between
 from .model import OUTLIER, Model, coefficients, fitted
 from .parts import Parts

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dposv, dsyev
 
-from ..._domain import Array
+from ..._types import Array, Indices
 from .feasible import Walls, shortest_step
-from .samples import Rows
 
 _MOST_VARIABLES_WITH_CROSS_TERMS = 12
 OUTLIER = 1e4  # a value this many times higher than its neighbours is a penalty, and is not fitted
@@ -64,9 +63,8 @@ class Model(NamedTuple):
         logs = [math.log(max(abs(c) / largest, 1e-3)) for c in self.curvatures]
         mean = sum(logs) / len(logs)
         stretch = (self.axes * [math.exp(rate * (mean - x) / 2) for x in logs]) @ self.axes.T
-        return np.asarray(
-            np.rint(stretch * _STEPS) / _STEPS
-        )  # or the fit's rounding errors would pile up
+        # Round it, or the fit's rounding errors would pile up in the frame.
+        return np.asarray(np.rint(stretch * _STEPS) / _STEPS)
 
     def _shift(self, radius: float) -> float:
         """Find the least shift of the curvatures for which Newton's step is short enough."""
@@ -88,7 +86,7 @@ def coefficients(size: int) -> int:
 
 
 @cache
-def _terms(size: int) -> tuple[Rows, Rows, Array, Rows, Array]:
+def _terms(size: int) -> tuple[Indices, Indices, Array, Indices, Array]:
     """Each term is a product of two of (1, z_1, ..., z_N). The linear ones come first."""
     pairs = [(i, j) for i, j in product(range(size + 1), repeat=2) if i <= j]
     if size > _MOST_VARIABLES_WITH_CROSS_TERMS:

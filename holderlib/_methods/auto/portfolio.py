@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..._domain import Array
 from ..._status import Status, Stop
+from ..._types import Array
 from .descent import Descent
 from .evolution import Evolution, usual_population
 from .local import Context, Local

@@ -3,14 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._domain import Array
 from ..._evaluator import Evaluator
 from ..._status import Status, Stop
+from ..._types import Array, Indices
 from .feasible import Feasible
-
-Rows = NDArray[np.intp]
 
 _MOST_REPEATS = 2000
 
@@ -66,7 +63,7 @@ class Samples:
             return list(range(first, self.count))
         return [self._row_of[key] for key in keys]
 
-    def around(self, point: Array, most: int) -> Rows:
+    def around(self, point: Array, most: int) -> Indices:
         """Return the rows of the nearest points with a finite value, nearest first."""
         offsets = self.points[: self.count] - point
         squares = np.einsum("ij,ij->i", offsets, offsets)
@@ -92,7 +89,7 @@ def _keys(points: Array) -> list[bytes]:
     return keys
 
 
-def least_first(numbers: Array, most: int) -> Rows:
+def least_first(numbers: Array, most: int) -> Indices:
     """Return the indices of the least of these numbers, none of which is negative.
 
     Sorting by single precision and then by index makes every processor break ties alike.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._domain import Array
+from ..._types import Array
 from .feasible import Feasible
 from .samples import least_first
 

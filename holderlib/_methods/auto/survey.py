@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._domain import Array
+from ..._types import Array, Indices
 from .model import OUTLIER
 from .parts import Parts
-from .samples import Rows, Samples
+from .samples import Samples
 from .sequence import Sequence
 
 _GROWTH, _LATE_GROWTH = 1.08, 1.2  # from one batch to the next
@@ -104,7 +104,7 @@ class Survey:
         heapify(self._leads)
         self._judged = len(rows)
 
-    def _scores(self, tree: KDTree, values: Array, own: Rows) -> tuple[Array, Array]:
+    def _scores(self, tree: KDTree, values: Array, own: Indices) -> tuple[Array, Array]:
         count = min(3 * self._size + 4, len(values) - 1)
         is_large = len(values) > _LARGE
         slack = self._size / 4 if is_large else 0.0  # a rough query is quicker

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._domain import Array
+from ..._types import Array
 
 _LENGTH = 1000  # the oldest marks fade, which keeps a look at the trail cheap
 

@@ -11,10 +11,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..._domain import Array
 from ..._evaluator import Evaluator, Search
 from ..._status import Status, Stop
 from ..._task import Task
+from ..._types import Array
 from .compass import Compass
 from .cones import Cones
 from .cover import Cover
@@ -34,20 +34,17 @@ def prepare(task: Task) -> Search:
     return lambda evaluator: _Search(evaluator).run()
 
 
-def lower_bound(task: Task, unit_points: Array, values: Array) -> float:
+def lower_bound(task: Task, points: Array, values: Array) -> float:
     """Bound the function over the whole domain from any evaluated points, with no new one.
 
     The work grows no faster than the number of points. The bound is -inf if nothing follows.
     """
-    values = np.asarray(values, dtype=float)
     if task.constant is None or not len(values) or not np.isfinite(values).all():
         return -math.inf
     best = float(values.min())
-    if not task.domain.dimension:
-        return best
     with np.errstate(all="ignore"):
         cones = Cones(Geometry(task.domain), task, best)
-        cones.add(task.domain.from_unit(unit_points), values)
+        cones.add(points, values)
         if not cones.are_true:
             return -math.inf
         cover = Cover(cones)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._domain import Array
 from ..._evaluator import Evaluator
+from ..._types import Array
 from .geometry import Geometry
 
 

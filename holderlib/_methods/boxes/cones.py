@@ -6,9 +6,9 @@ import sys
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..._domain import Array
 from ..._task import Task
-from .geometry import Geometry, Indices
+from ..._types import Array, Indices
+from .geometry import Geometry
 
 _NEIGHBOURS = 12
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ..._domain import Array
+from ..._types import Array
 from .cones import Cones, looseness
 from .geometry import norms
 

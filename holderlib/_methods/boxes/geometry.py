@@ -3,11 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._domain import Array, Box, Domain
-
-Indices = NDArray[np.intp]
+from ..._box import Box
+from ..._domain import Domain
+from ..._types import Array, Indices
 
 _DRIFT = 16 * math.ulp(1.0)  # of a centre in the unit cube, after all the cuts that it can take
 

@@ -1,0 +1,7 @@
+"""The kinds of array that the library passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
