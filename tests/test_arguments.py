@@ -17,6 +17,7 @@ BAD = [
     ({"bounds": [(1, 0)]}, "reversed"),
     ({"bounds": (0, 1)}, "pairs"),
     ({"bounds": []}, "pairs"),
+    ({"bounds": [(0, 1), (2,)]}, "pairs"),
     ({"exponent": 2}, "exponent.*at most 1"),
     ({"exponent": 1, "constant": -1}, "constant.*above 0"),
     ({"constant": 1}, "exponent"),
@@ -33,6 +34,7 @@ BAD = [
     ({"x0": [0, 2]}, "x0.*outside"),
     ({"x0": [0, math.nan]}, "x0.*outside"),
     ({"x0": [0, 0, 0]}, "x0.*shape"),
+    ({"x0": "centre"}, "x0.*2 numbers"),
     ({"known": ([[0, 0]], [1, 2])}, "known.*1 points and 2 values"),
     ({"known": ([[0, 3]], [1])}, "known.*outside"),
     ({"known": 3}, "known.*pair"),
@@ -140,3 +142,17 @@ print(*{name.split(".")[0] for name in new} - sys.stdlib_module_names, "holderli
 """
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert set(loaded) - {"numpy", "scipy", "__mp_main__"} == {"holderlib", "False"}
+
+
+def test_minimize_scalar_takes_one_pair_in_any_form():
+    assert minimize_scalar(abs, Bounds(1, 2), maxfun=50).x == pytest.approx(1)
+    with pytest.raises(ValueError, match="one pair"):
+        minimize_scalar(never, SQUARE)
+
+
+def test_the_partial_result_of_minimize_scalar_has_a_float_too():
+    values = iter([3.0, 1.0, 2.0])
+    with pytest.raises(StopIteration) as caught:
+        minimize_scalar(lambda x: next(values), (0, 1), x0=[0.1, 0.2, 0.3])
+    partial = caught.value.partial_result
+    assert isinstance(partial.x, float) and (partial.x, partial.fun) == (0.2, 1.0)

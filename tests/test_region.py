@@ -131,6 +131,19 @@ def test_faulty_region_is_named_before_any_evaluation(boundaries, message):
         minimize(never, NestedRegion((0, 1), boundaries), method="mpa")
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (((0, 1), [0, 1]), "boundaries must be"),
+        (((0, 1), [(0, 1)], (1, 0.5)), "holder needs one entry"),
+        (((0, 1), [(0, 1)], [(1, 0.5, 2)]), "holder needs one entry"),
+    ],
+)
+def test_a_malformed_region_is_refused(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        NestedRegion(*arguments)
+
+
 def test_false_holder_data_are_refused():
     with pytest.raises(ValueError, match=r"boundary of x2 .* contradict"):
         minimize(never, NestedRegion((-1, 1), DISC, [(1, 1)]), method="mpa")

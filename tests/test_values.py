@@ -7,6 +7,7 @@ import pytest
 from support import INTERVAL_METHODS, METHODS, SQUARE, Counted, q, using
 
 from holderlib import Status, minimize, minimize_scalar
+from holderlib.curves import CosineCurve
 
 pytestmark = pytest.mark.parametrize("method", METHODS)
 
@@ -85,8 +86,12 @@ def test_error_modes_hold_in_the_users_functions_only(method):
 @pytest.mark.parametrize("shift", [-1e6, 1e6])
 def test_shifted_values(method, shift):
     result = minimize(lambda x: q(x) + shift, SQUARE, **using(method))
-    on_cosine_curve = method in [*INTERVAL_METHODS, "mpa"]
-    assert result.x == pytest.approx([0.3, -0.4], abs=1e-2 if on_cosine_curve else 1e-3)
+    expected = [0.3, -0.4]
+    if method in [*INTERVAL_METHODS, "mpa"]:  # whose curve passes the minimiser at a distance
+        expected = minimize(q, SQUARE, method=method).x
+        on_curve = CosineCurve(SQUARE)(np.linspace(0, math.pi, 20_001))
+        assert math.sqrt(q(expected)) < math.sqrt(q(on_curve.T).min()) + 1e-3
+    assert result.x == pytest.approx(expected, abs=1e-3)
     on_a_line = minimize_scalar(lambda x: q([x, 0]) + shift, (-1, 1), **using(method))
     assert on_a_line.x == pytest.approx(0.3, abs=1e-3)
 
